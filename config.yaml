@@ -1,0 +1,79 @@
+# The default study. Your own file is merged over this one, so it needs only `cell` and
+# `materials`. A quantity is a number in SI or a string with a unit. See docs/config.md.
+
+cell:
+  size: 1 mm                 # side of the square cell
+  matrix: aluminium          # fills the cell, and surrounds the block that scatters waves
+  geometry:                  # shapes in fractions of the size, or a .msh, .step or .dxf file
+    - {shape: cross, length: 0.9, width: 0.3, material: void}
+
+materials:                   # lambda and mu, or young and poisson; plane strain
+  aluminium: {lambda: 51.08 GPa, mu: 26.32 GPa, density: 2700 kg/m^3}
+
+mesh:                        # of the resolved cell
+  order: 4                   # degree of the displacement
+  size: 0.125                # largest element, as a fraction of the cell
+  corner_layers: 4           # layers of shrinking elements around each singular corner
+
+size_effects:
+  sizes: [1, 2, 3, 4]        # specimens of n x n cells
+  file: null                 # your own table of energies, in place of the computed ones
+
+bands:
+  points: 10                 # wavenumbers per direction after k = 0, a multiple of 5
+  branches: 8                # lowest branches to keep
+  files: []                  # your own curves, such as [{path: bands.csv, angle: 45}]
+
+dataset:
+  points: 223074             # each gives 3 modes x len(sizes) samples
+  sizes: [1, 2]              # specimens that the surrogate learns
+  elements: 40               # the model's mesh has this many elements a side
+  sampling: sobol            # sobol, or the paper's evenly spaced grid
+  solver: reduced            # reduced (a checked basis) or exact
+  tolerance: 1.0e-4          # largest relative error that the reduced solver may have
+  shards: 16                 # jobs
+  ranks: 1                   # MPI ranks of each job
+
+surrogate:
+  layers: [128, 128, 128]    # units in each hidden layer
+  activation: silu           # silu, tanh or the paper's relu
+  steps: 12000               # of the optimiser
+  max_points: 500000         # a larger dataset is thinned to this for training
+
+search:
+  starts: 100000             # starting points, each iterated on the surrogate
+  keep: 3                    # distinct minima handed to the refinement
+
+static:
+  elements: 40               # the model's mesh in the refinement
+  weighting: density         # density (the paper's), total or relative
+  mu_c: auto                 # held in the retained set; auto is 0.16 mu_star_macro
+  cap: 100                   # micro moduli stop at this multiple of the stiffest phase
+
+dynamic:
+  starts: 32                 # starting points of each fit
+  weights: [2, 1, 1]         # of the acoustic, lower optic and upper optic branches
+  errors: absolute           # absolute (the paper's) or relative
+  window: null               # fit only between two frequencies, such as [0 Hz, 1.2 MHz]
+
+scattering:
+  cells: 8                   # the block has this many cells a side
+  frequencies: auto          # from the cell's bands, or a list such as [2.513e6 rad/s, 1.4 MHz]
+  models: [resolved, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]   # or paths of parameter files
+  domain: auto               # a compact one, or [width, height] in block sides
+  resolution: 1              # 2 halves the element sizes
+  ranks: 1                   # MPI ranks of each job
+  memory: 8 GB               # a job that would need more is refused
+
+trust:
+  margin: 0.1                # a parameter's range keeps the cost within this share of its minimum
+  tolerance: 0.005           # warn above this discretisation error
+
+study:                       # several cells in one run
+  cells: {}                  # a name for each, with the keys that differ from this file
+  sweep: null                # or one dimension: {key: cell.geometry.0.width, values: [0.2, 0.3]}
+
+cluster:
+  launcher: mpiexec          # starts jobs of several ranks, such as `srun --mpi=pmi2`
+
+seed: 0                      # of the sampling, the training and all starting points

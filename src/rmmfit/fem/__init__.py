@@ -1,0 +1,1 @@
+"""Finite element solvers for the resolved cell and for the model."""

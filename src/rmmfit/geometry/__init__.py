@@ -1,0 +1,1 @@
+"""Meshes of cells and scattering domains, as plain arrays."""

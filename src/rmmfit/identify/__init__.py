@@ -1,0 +1,1 @@
+"""Fitting the parameters. Forward models arrive as arguments."""

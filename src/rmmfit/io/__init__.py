@@ -1,0 +1,1 @@
+"""Result files, users' files and exports."""

@@ -1,0 +1,40 @@
+"""Meshes and cells in result files."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from rmmfit.geometry.cell import Cell, Mesh
+from rmmfit.io.files import read_arrays, write_arrays
+from rmmfit.model.materials import Material
+
+
+def write_mesh(path: str | Path, mesh: Mesh) -> None:
+    write_arrays(path, asdict(mesh))
+
+
+def read_mesh(path: str | Path) -> Mesh:
+    stored = read_arrays(path)
+    return Mesh(
+        stored["nodes"],
+        stored["elements"],
+        stored["phases"],
+        tuple(stored["names"].tolist()),
+        int(stored["degree"]),
+        str(stored["shape"]),
+    )
+
+
+def materials_of(settings: Mapping[str, Any]) -> dict[str, Material]:
+    """The `materials` of a resolved config."""
+    return {
+        name: Material.isotropic(values["lambda"], values["mu"], values["density"])
+        for name, values in settings["materials"].items()
+    }
+
+
+def read_cell(path: str | Path, settings: Mapping[str, Any]) -> Cell:
+    """A stored mesh, with the `cell.size`, `cell.matrix` and `materials` of a resolved config."""
+    cell = settings["cell"]
+    return Cell(read_mesh(path), cell["size"], materials_of(settings), cell["matrix"])

@@ -1,0 +1,75 @@
+"""Versioned result files, written whole or not at all."""
+
+import json
+import os
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rmmfit.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """A scratch path with the same suffix, which replaces `path` once the block has succeeded."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:8]}-{path.name}")
+    try:
+        yield scratch
+        with scratch.open("rb") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def check_version(path: str | Path, version: object) -> None:
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path}: has format version {version!r}, but this release of rmmfit reads up to "
+            f"{FORMAT_VERSION}. Upgrade rmmfit."
+        )
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(path: str | Path, content: Mapping[str, Any]) -> None:
+    """NumPy values become plain ones. A value that isn't finite is an error."""
+    versioned = {**content, "format_version": FORMAT_VERSION}
+    text = json.dumps(versioned, indent=2, allow_nan=False, default=lambda value: value.tolist())
+    write_text(path, text + "\n")
+
+
+def read_json(path: str | Path) -> dict[str, Any]:
+    try:
+        content = json.loads(Path(path).read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise InputError(f"{path}: is damaged ({error}). Delete it and run again.") from error
+    check_version(path, content.pop("format_version", None))
+    return content
+
+
+def write_arrays(path: str | Path, arrays: Mapping[str, Any]) -> None:
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+
+
+def read_arrays(path: str | Path) -> dict[str, np.ndarray]:
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            arrays = dict(file)
+    except (ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: is damaged ({error}). Delete it and run again.") from error
+    check_version(path, int(arrays.pop("format_version", 0)))
+    return arrays

@@ -1,0 +1,1 @@
+"""What the workflow needs to plan, start and guard its jobs."""

@@ -1,0 +1,1 @@
+"""Parameters, tensors and plane waves of the model. No FEM, no files."""
