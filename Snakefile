@@ -1,0 +1,45 @@
+"""From the unit cell of a metamaterial to a calibrated relaxed micromorphic continuum."""
+
+from snakemake.utils import min_version
+
+from rmmfit.jobs import fanout
+from rmmfit.jobs.plan import Plan
+from rmmfit.model.parameters import FITS
+
+min_version("9.11")
+
+# Validates the user's config over config.yaml. Rules read settings from the plan, never `config`.
+plan = Plan(workflow)
+
+
+report: "workflow/report/workflow.rst"
+
+
+rule all:
+    input:
+        plan.targets(),
+    default_target: True
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/cell.smk"
+include: "workflow/rules/dataset.smk"
+include: "workflow/rules/surrogate.smk"
+include: "workflow/rules/static.smk"
+include: "workflow/rules/dynamic.smk"
+include: "workflow/rules/scattering.smk"
+include: "workflow/rules/trust.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/study.smk"
+
+
+onstart:
+    plan.start()
+
+
+onsuccess:
+    plan.guard.succeeded()
+
+
+onerror:
+    plan.guard.failed(log)

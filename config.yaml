@@ -37,7 +37,7 @@ dataset:
 surrogate:
   layers: [128, 128, 128]    # units in each hidden layer
   activation: silu           # silu, tanh or the paper's relu
-  steps: 12000               # of the optimiser
+  steps: 24000               # of the optimiser
   max_points: 500000         # a larger dataset is thinned to this for training
 
 search:
@@ -66,7 +66,7 @@ scattering:
   memory: 8 GB               # a job that would need more is refused
 
 trust:
-  margin: 0.1                # a parameter's range keeps the cost within this share of its minimum
+  margin: auto               # share by which the cost may rise within a parameter's range
   tolerance: 0.005           # warn above this discretisation error
 
 study:                       # several cells in one run

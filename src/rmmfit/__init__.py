@@ -1,1 +1,42 @@
-"""Calibrate a relaxed micromorphic continuum from the unit cell of a 2D metamaterial."""
+"""Calibrate a relaxed micromorphic continuum from the unit cell of a 2D metamaterial.
+
+The names in `__all__` are the Python interface. The submodules serve the workflow, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rmmfit.config.parameter_files import load_parameters
+    from rmmfit.errors import InputError
+    from rmmfit.model.dispersion import dispersion
+    from rmmfit.model.energies import kinetic_energy, strain_energy
+    from rmmfit.model.materials import Scale
+    from rmmfit.model.parameters import Model
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Scale",
+    "dispersion",
+    "kinetic_energy",
+    "load_parameters",
+    "strain_energy",
+]
+
+# Imported on first use: a job must set its thread limits before NumPy loads.
+_HOMES = {
+    "InputError": "errors",
+    "Model": "model.parameters",
+    "Scale": "model.materials",
+    "dispersion": "model.dispersion",
+    "kinetic_energy": "model.energies",
+    "load_parameters": "config.parameter_files",
+    "strain_energy": "model.energies",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rmmfit' has no attribute '{name}'")
+    return getattr(import_module(f"rmmfit.{_HOMES[name]}"), name)

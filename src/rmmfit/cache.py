@@ -21,14 +21,18 @@ def cache_folder(name: str) -> Path:
     return folder
 
 
-def lock(file: IO[str], wait: bool = True) -> None:
-    """Lock an open file. Raises BlockingIOError if it is taken and `wait` is false."""
+def lock(file: IO[str], wait: bool = True) -> bool:
+    """Lock an open file, and tell whether its file system has locks: some clusters' don't.
+
+    Raises BlockingIOError if the lock is taken and `wait` is false.
+    """
     try:
         fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except OSError as error:
-        # Some cluster file systems have no locks.
         if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
             raise
+        return False
+    return True
 
 
 @contextmanager

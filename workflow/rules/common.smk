@@ -1,0 +1,62 @@
+# Every rule runs the script of its own name in workflow/scripts, with the keys that it lists.
+JOB = "{params.job:q} {log:q}"
+CONDA = "../../envs/conda.yaml"
+
+RESOLVED_CELL = ("cell.size", "cell.matrix", "materials", "mesh.order")
+STATIC_TARGETS = ("cell.size", "size_effects.supplied", "static.weighting")
+
+
+# {results} is results/, or the folder of one cell in a study of several.
+wildcard_constraints:
+    results=plan.folders,
+    shard=r"\d+",
+    model=r"[^/]+",
+    frequency=r"[^/]+",
+    figure="|".join(fanout.FIGURES),
+    wave="pressure|shear",
+
+
+def in_results(*names):
+    return [f"{{results}}/{name}" for name in names]
+
+
+def shard_files(wildcards):
+    return fanout.shards(plan.of(wildcards), wildcards.results)
+
+
+def scatter_inputs(wildcards):
+    return fanout.scatter_inputs(plan.of(wildcards), wildcards)
+
+
+def model_samples(wildcards):
+    return fanout.samples(plan.of(wildcards), wildcards.results)
+
+
+def resolved_samples(wildcards):
+    return fanout.samples(plan.of(wildcards), wildcards.results, ["resolved"])
+
+
+def figure_inputs(wildcards):
+    return [f"{wildcards.results}/{name}" for name in fanout.FIGURES[wildcards.figure]]
+
+
+def report_figures(wildcards):
+    names = fanout.report_figures(plan.of(wildcards))
+    return [f"{wildcards.results}/figures/{name}.png" for name in names]
+
+
+def scattering_errors(wildcards):
+    compared = fanout.compares(plan.of(wildcards))
+    return [f"{wildcards.results}/scattering/errors.csv"] if compared else []
+
+
+def in_every_cell(name):
+    return [f"{folder}/{name}" for folder in plan.cells]
+
+
+def whole_config(settings, wildcards):
+    return fanout.without_execution(settings)
+
+
+def study_cells(settings, wildcards):
+    return {"cells": {folder: cell["study"] for folder, cell in plan.cells.items()}}

@@ -5,16 +5,17 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
 import dolfinx
 import numpy as np
 import scipy.sparse as sp
-import ufl
 
 from rmmfit.cache import cache_folder, exclusive
 
 
 @contextmanager
-def jit_options(comm: Any) -> Iterator[dict[str, Any]]:
+def _jit_options(comm: MPI.Comm) -> Iterator[dict[str, Any]]:
     """Options for anything that DOLFINx compiles inside this block. Collective on `comm`.
 
     FFCx marks a compilation with a C file and its end with a second file. While we hold the
@@ -26,12 +27,15 @@ def jit_options(comm: Any) -> Iterator[dict[str, Any]]:
             for source in folder.glob("*.c"):
                 if not source.with_suffix(".c.cached").exists():
                     source.unlink()
-        yield {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0"]}
+        yield {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0", "-fcx-limited-range"]}
 
 
-def compile_form(form: ufl.Form, dtype: Any = np.float64) -> dolfinx.fem.Form:
-    with jit_options(form.ufl_domains()[0].ufl_cargo().comm) as options:
-        return dolfinx.fem.form(form, dtype=dtype, jit_options=options)
+def compile_form(
+    form: Any, dtype: type = float, comm: MPI.Comm = MPI.COMM_SELF, maps: Any = None
+) -> Any:
+    """Compile a form, or nested lists of forms, on a mesh of `comm`."""
+    with _jit_options(comm) as options:
+        return dolfinx.fem.form(form, np.dtype(dtype).type, jit_options=options, entity_maps=maps)
 
 
 def assemble(form: dolfinx.fem.Form) -> sp.csr_array:

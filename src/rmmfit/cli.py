@@ -1,0 +1,95 @@
+"""The command `rmmfit`: start a study, check it, or run it."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from rmmfit.config.loading import read_yaml
+from rmmfit.environment import ONE_THREAD
+from rmmfit.errors import InputError, RmmfitError
+from rmmfit.jobs import state
+from rmmfit.jobs.fingerprint import digest
+from rmmfit.jobs.guard import BUSY, try_lock
+from rmmfit.paths import PACKAGE, PIPELINE
+
+PROFILES = PIPELINE / "workflow/profiles"
+
+
+def init(folder: Path) -> None:
+    path = folder / "study.yaml"
+    if path.exists():
+        raise InputError(f"{path}: exists already, and is left as it is")
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((PACKAGE / "config/template.yaml").read_bytes())
+    print(f"Wrote {path}. Describe your cell in it, then in that folder:")
+    print("  rmmfit check study.yaml\n  rmmfit run study.yaml")
+
+
+def check(config: Path) -> None:
+    from rmmfit.jobs.check import check_study  # slow to import
+
+    print(check_study(read_yaml(config)))
+
+
+def run(config: Path, words: Sequence[str]) -> None:
+    """Become Snakemake, so that a signal to this process reaches the run itself."""
+    from rmmfit.io.files import write_text  # loads NumPy
+
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("-d", "--directory", type=Path, default=Path())
+    parser.add_argument("--profile", default="local")
+    parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
+    ours, theirs = parser.parse_known_args(words)
+
+    # Snakemake gets plain copies: it reads fewer encodings, and may run a file as a template.
+    contents = [read_yaml(path) for path in (config, *ours.configfile)]
+    if any("__use_yte__" in content for content in contents):
+        raise InputError("config: unknown key '__use_yte__'")
+    shipped = ours.profile in ("local", "slurm")
+    profile = PROFILES / ours.profile if shipped else Path(ours.profile)
+    profile = profile.resolve() if profile.exists() else profile
+    ours.directory.mkdir(parents=True, exist_ok=True)
+    os.chdir(ours.directory)
+    if not {"-n", "--dry-run", "--dryrun"} & set(theirs) and try_lock() is None:
+        raise RmmfitError(BUSY)
+    copies = [state.STATE / "configs" / f"{digest(content)}.json" for content in contents]
+    for copy, content in zip(copies, contents, strict=True):
+        write_text(copy, json.dumps(content, ensure_ascii=False))
+
+    options = ["--configfile", *copies, "--profile", profile, "--rerun-incomplete"]
+    if ours.profile == "local":
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6
+        options += ["--resources", f"mem_mb={memory}"]
+    command = [sys.executable, "-P", "-m", "snakemake", *options, "--snakefile", PIPELINE / "Snakefile"]
+    os.execv(sys.executable, [*map(str, command), *theirs])
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        "rmmfit", description="Calibrate a relaxed micromorphic continuum from a unit cell."
+    )
+    parser.add_argument("--version", action="version", version=f"rmmfit {version('rmmfit')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    command = commands.add_parser("init", help="write a short study to start from")
+    command.add_argument("folder", type=Path, metavar="DIR")
+    command = commands.add_parser("check", help="validate a study, draw its cell, estimate its size")
+    command.add_argument("config", type=Path, metavar="CONFIG")
+    command = commands.add_parser("run", help="run a study on all cores, or with --profile slurm")
+    command.add_argument("config", type=Path, metavar="CONFIG")
+    command.add_argument("words", nargs=argparse.REMAINDER, metavar="[TARGET] [Snakemake options]")
+    parsed = parser.parse_args(arguments)
+    os.environ.update(ONE_THREAD)
+    try:
+        match parsed.command:
+            case "init":
+                init(parsed.folder)
+            case "check":
+                check(parsed.config)
+            case "run":
+                run(parsed.config, parsed.words)
+    except (RmmfitError, OSError) as error:
+        parser.exit(2, f"Error: {error}\n")

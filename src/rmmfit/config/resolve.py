@@ -1,0 +1,170 @@
+"""From users' files to settings: merged over the defaults, validated, in SI, and plain.
+
+Settings also hold what the config's files contain, so that a changed file is a changed setting:
+`cell.checksum`, `size_effects.supplied`, `bands.supplied` and `scattering.parameters`.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from rmmfit.config.band_files import read_band_files
+from rmmfit.config.energy_files import read_energy_file
+from rmmfit.config.loading import MEGABYTE, checked_path, normalised, read_yaml
+from rmmfit.config.parameter_files import load_parameters
+from rmmfit.config.schema import Config
+from rmmfit.errors import InputError
+from rmmfit.model.parameters import FITS
+from rmmfit.paths import PIPELINE
+from rmmfit.text import suggestion
+
+Settings = dict[str, Any]
+
+MAX_GEOMETRY_BYTES = 200 * MEGABYTE
+GEOMETRY_SUFFIXES = (".msh", ".step", ".stp", ".dxf")
+BUILT_IN_MODELS = ("resolved", "macro", *FITS)
+ELASTIC_PAIRS = ({"lambda", "mu"}, {"young", "poisson"})
+
+
+@cache
+def defaults() -> Settings:
+    return read_yaml(PIPELINE / "config.yaml")
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Settings:
+    """Mappings keep the keys of `base`, but one pair of elastic constants replaces the other."""
+    result = dict(base)
+    for given, other in (ELASTIC_PAIRS, ELASTIC_PAIRS[::-1]):
+        if given & over.keys():
+            result = {key: value for key, value in result.items() if key not in other}
+    for key, value in over.items():
+        if isinstance(result.get(key), Mapping) and isinstance(value, Mapping | None):
+            value = merged(result[key], value or {})
+        result[key] = value
+    return result
+
+
+def validated(user: Mapping[str, Any]) -> Settings:
+    """The config alone, without a look at the files that it names."""
+    try:
+        config = Config.model_validate(merged(defaults(), normalised(user)))
+    except ValidationError as error:
+        raise InputError("\n".join(map(_message, error.errors()[:10]))) from None
+    return json.loads(json.dumps(config.model_dump(warnings=False)))
+
+
+def _message(error: Any) -> str:
+    key = ".".join(str(part) for part in error["loc"] if not str(part).startswith("<"))
+    limits, given = error.get("ctx", {}), error["input"]
+    match error["type"]:
+        case "value_error":
+            cause = str(limits["error"])
+        case "missing":
+            cause = "is missing"
+        case "model_type" | "dict_type":
+            cause = f"must hold keys and values, but is {given!r}"
+        case "less_than_equal":
+            cause = f"is {given}, above the limit of {limits['le']}"
+        case "too_long":
+            cause = f"has {limits['actual_length']} items, above the limit of {limits['max_length']}"
+        case "string_pattern_mismatch":
+            cause = "may hold only a program and plain options, without the shell's special signs"
+        case "literal_error":
+            options = re.findall(r"\w+(?=')|\d+", limits["expected"]) or [limits["expected"]]
+            cause = f"can't be {given!r}. {suggestion(str(given), options)}"
+        case _:
+            should = re.sub(r"^\w+ should", "must", error["msg"]).replace("valid tuple", "list")
+            cause = f"{should.replace(' after validation', '')}, but is {str(given)[:60]}"
+    return f"{key or 'config'}: {cause}"
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def resolve(user: Mapping[str, Any]) -> Settings:
+    settings = validated(user)
+    _resolve_cell(settings, normalised(user))
+    effects, bands = settings["size_effects"], settings["bands"]
+    with under("size_effects.file"):
+        effects["supplied"] = read_energy_file(effects["file"]) if effects["file"] else []
+    with under("bands.files"):
+        bands["supplied"] = read_band_files(bands["files"], settings["cell"]["size"])
+    fitted = sorted({row["n"] for row in effects["supplied"]} or effects["sizes"])
+    if not set(fitted) & set(settings["dataset"]["sizes"]):
+        raise InputError(
+            f"dataset.sizes: must include one of the sizes that are fitted, {fitted}, for the "
+            "search to compare with"
+        )
+    with under("scattering.models"):
+        _resolve_models(settings["scattering"])
+    return settings
+
+
+def _resolve_cell(settings: Settings, user: Mapping[str, Any]) -> None:
+    cell, materials = settings["cell"], settings["materials"]
+    if "void" in map(str.lower, materials):
+        raise InputError("materials.void: this name is reserved for holes")
+    own = list(user.get("materials") or {})
+    used = {"cell.matrix": cell["matrix"]}
+    if isinstance(cell["geometry"], str):
+        with under("cell.geometry"):
+            if not cell["geometry"].lower().endswith(GEOMETRY_SUFFIXES):
+                raise InputError(f"a file must end in {', '.join(GEOMETRY_SUFFIXES)}")
+            path = checked_path(cell["geometry"], MAX_GEOMETRY_BYTES)
+        cell["geometry"], cell["checksum"] = str(path), hashlib.sha256(path.read_bytes()).hexdigest()
+    else:
+        cell["checksum"] = None
+        for i, shape in enumerate(cell["geometry"]):
+            cell["geometry"][i] = {key: value for key, value in shape.items() if value is not None}
+            if shape["material"] != "void":
+                used[f"cell.geometry.{i}.material"] = shape["material"]
+    for key, name in used.items():
+        if name not in materials:
+            raise InputError(f"{key}: '{name}' isn't in materials. {suggestion(name, materials)}")
+    unused = [name for name in own if name not in used.values()]
+    if unused and "matrix" not in (user.get("cell") or {}) and cell["matrix"] not in own:
+        raise InputError(
+            f"cell.matrix: is missing, so the cell would be of the default {cell['matrix']}. "
+            f"Name the material that fills it, such as '{unused[0]}'."
+        )
+    # A file may use any of the user's materials, but no default one that nobody asked for.
+    kept = {*used.values(), *(own if cell["checksum"] else ())}
+    kept |= set(materials) if cell["checksum"] and not own else set()
+    settings["materials"] = {name: materials[name] for name in sorted(kept)}
+    cell["phases"] = sorted(kept)
+
+
+def file_name(name: str) -> str:
+    """A user's name for something, as part of a path."""
+    return re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:80] or "_"
+
+
+def _resolve_models(scattering: Settings) -> None:
+    """Replace each file in `models` by its stem, and keep its content in `parameters`."""
+    names, scattering["parameters"] = [], {}
+    for entry in scattering["models"]:
+        name = entry.lower()
+        if name not in BUILT_IN_MODELS:
+            if not Path(entry).suffix and not Path(entry).exists():
+                raise InputError(f"'{entry}' is no model and no file. {suggestion(entry, BUILT_IN_MODELS)}")
+            name = Path(entry).stem
+            if name in ("resolved", "macro"):
+                raise InputError(f"{entry}: the name '{name}' is taken. Rename the file.")
+            scattering["parameters"][name] = asdict(load_parameters(entry))
+        if file_name(name) in map(file_name, names):
+            raise InputError(f"two models have the name '{name}'. Rename a file.")
+        names.append(name)
+    scattering["models"] = names

@@ -1,0 +1,59 @@
+"""The building blocks of the config's schema."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, model_validator
+
+from rmmfit.config.units import factor, quantity
+from rmmfit.text import suggestion
+
+
+class Section(BaseModel):
+    """A mapping of the config. A field's docstring is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values if isinstance(values, dict) else ():
+            if key not in known:
+                comma = key[:1].isdigit() and values[key] is None
+                hint = "Write decimals with a point." if comma else suggestion(key, known)
+                raise ValueError(f"unknown key '{key}'. {hint}")
+        return values
+
+
+def _whole(value: Any) -> int:
+    number = quantity(value, None)
+    if number != round(number):
+        raise ValueError(f"must be a whole number, but is {value}")
+    return round(number)
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    if repeated := [item for item in items if items.count(item) > 1]:
+        raise ValueError(f"lists {repeated[0]} twice")
+    return items
+
+
+def in_units(si: str | None) -> BeforeValidator:
+    return BeforeValidator(partial(quantity, si=si))
+
+
+def unit_of(si: str) -> AfterValidator:
+    return AfterValidator(lambda unit: unit and factor(unit, si) and unit)
+
+
+OrAuto = WrapValidator(lambda value, rest: "auto" if str(value).lower() == "auto" else rest(value))
+AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+Distinct = AfterValidator(_distinct)
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1)]
+Number = Annotated[float, in_units(None)]
+Positive = Annotated[Number, Field(gt=0)]
+Frequency = Annotated[float, in_units("rad/s")]

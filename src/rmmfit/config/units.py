@@ -1,0 +1,79 @@
+"""Quantities with units, converted to SI."""
+
+import math
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from rmmfit.config import numbers
+
+# Spellings that are recognised in any letter case. Pint reads all others as they are written.
+FAMILIAR = {
+    unit.lower(): unit
+    for unit in """Pa kPa MPa GPa TPa N kN Hz kHz MHz GHz THz m cm mm um nm kg g J kJ MJ rad krad
+    Mrad Grad s deg B kB MB GB TB KiB MiB GiB TiB""".split()
+}
+MILLI = {"mPa", "mHz", "mJ", "mrad"}
+PLAIN = re.compile(r"(1/)?\(?[^\W\d]+(\^-?\d)?\)?( ?[*/ ] ?\(?[^\W\d]+(\^-?\d)?\)?){0,4}")
+QUANTITY = re.compile(
+    r"(?P<number>[-+−]?[\d.,](?:[\d.,_'’]|\s(?=\d{3}(?!\d)))*(?:(?:[eE]|\s*[x×*·]\s*10\^)[-+−]?\d+)?)"
+    r"\s*\[?(?P<unit>[^\[\]]*)\]?"
+)
+
+
+@cache
+def _registry() -> Any:
+    import pint  # half a second, which a config in SI doesn't need
+
+    return pint.UnitRegistry()
+
+
+def _normalised(unit: str) -> str:
+    unit = unicodedata.normalize("NFKC", unit).strip().replace("μ", "u").replace("Μ", "u")
+    unit = re.sub(r"[·⋅]", "*", unit.replace("−", "-").replace("**", "^"))
+    unit = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s*([/^*])\s*", r"\1", unit))
+    unit = re.sub(r"^/", "1/", unit)
+    return re.sub(r"[^\W\d]+", lambda m: m[0] if m[0] in MILLI else FAMILIAR.get(m[0].lower(), m[0]), unit)
+
+
+def factor(unit: str, si: str) -> float:
+    """One `unit` in `si`. For rad/s, hertz count whole turns and a bare 1/s is refused."""
+    name = _normalised(unit)
+    if name == si:
+        return 1.0
+    try:
+        if not PLAIN.fullmatch(name):
+            raise ValueError
+        quantity = _registry().Quantity(1.0, name)
+    except Exception:  # Pint's parser raises many kinds
+        raise ValueError(f"'{unit}' is not a known unit") from None
+    if not quantity.is_compatible_with(si):
+        raise ValueError(f"the unit '{unit}' doesn't convert to {si}")
+    value, words = float(quantity.to(si).magnitude), str(quantity.units)
+    if si == "rad/s" and "hertz" in words:
+        return 2 * math.pi * value
+    if si == "rad/s" and not re.search("radian|revolution|turn|cycle", words):
+        raise ValueError(f"'{unit}' is ambiguous: write Hz or rad/s")
+    return value
+
+
+def quantity(value: Any, si: str | None) -> float:
+    """A number in SI, or text with an optional unit. `si` is None for a plain number."""
+    example = f"a number in {si}, or a number and its unit" if si else "a number"
+    if isinstance(value, str) and (match := QUANTITY.fullmatch(value.strip())):
+        text, unit = match["number"], match["unit"].strip()
+        # In a config 1.234 has a decimal point, but 1,234 could be either.
+        mark = numbers.common_mark([text]) or (None if "," in text else ".")
+        value = numbers.parse(text, mark).real
+        if unit == "%" and si is None:
+            value /= 100
+        elif unit and si is None:
+            raise ValueError(f"must be a plain number, without the unit '{unit}'")
+        elif unit and si:
+            value *= factor(unit.replace("°", "deg"), si)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be {example}, but is {value!r}")
+    if not abs(value) < 1e300:
+        raise ValueError(f"must be finite, but is {value}")
+    return float(value)

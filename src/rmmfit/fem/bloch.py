@@ -1,0 +1,132 @@
+"""Bloch-Floquet modes of the resolved cell, and their mirror parity."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+
+from rmmfit.fem.eigen import lowest_modes
+from rmmfit.fem.resolved import ResolvedCell, periodic_map
+from rmmfit.geometry.checks import MIRRORS
+from rmmfit.geometry.elements import quadrature
+from rmmfit.model.bands import Modes
+
+# Frequencies this close may be one, split by the mesh, and their modes may be mixed.
+DEGENERATE = 5e-3
+
+# The projected cell serves only if it gives the full cell's frequencies this well.
+PROJECTION_ERROR = 1e-4
+
+
+class _Problem(NamedTuple):
+    """The free cell. Its unknowns are those of `points`, then any that belong to no edge."""
+
+    stiffness: Any
+    mass: Any
+    points: np.ndarray
+    basis: Any
+
+    def solve(self, k: np.ndarray, count: int, shift: float) -> tuple[np.ndarray, np.ndarray]:
+        others = sp.eye_array(self.mass.shape[0] - self.points.size)
+        spread = sp.block_diag([periodic_map(self.points, k), others], format="csr")
+        stiffness, mass = (spread.conj().T @ m @ spread for m in (self.stiffness, self.mass))
+        squares, vectors = lowest_modes(stiffness, mass, count, shift)
+        amplitudes = np.ascontiguousarray(spread @ vectors, dtype=complex)
+        return squares, (self.basis @ amplitudes.view(float)).view(complex)
+
+
+def _projected(resolved: ResolvedCell, count: int, shift: float) -> _Problem | None:
+    """The cell on a basis that serves every wavevector (component mode synthesis).
+
+    It holds the static response to each unknown of the outline, the lowest modes of the clamped
+    cell, and the first two corrections for inertia under the smoothest motions of the outline.
+    """
+    cell, mass = resolved.condensed, resolved.mass
+    inner, outer = cell.inner, cell.outer
+    if cell.response is None or len(inner) < 40 * count or len(outer) < 6 * count:
+        return None
+    static = np.zeros((mass.shape[0], len(outer)))
+    static[inner], static[outer] = cell.response, np.eye(len(outer))
+    inertia, inner_mass = mass @ static, mass[inner][:, inner]
+    outer_mass = static.T @ inertia
+    smooth = lowest_modes(cell.stiffness, outer_mass, 6 * count, shift)[1]
+    clamped = lowest_modes(cell.inner_stiffness, inner_mass, count + 3, shift)[1]
+    first = cell.solver.solve(inertia[inner] @ smooth)
+    vectors = np.c_[clamped.real, first, cell.solver.solve(inner_mass @ first)]
+    vectors = np.linalg.qr(vectors)[0]
+    basis = np.c_[static, np.zeros((len(static), vectors.shape[1]))]
+    basis[inner, len(outer) :] = vectors
+    coupling = vectors.T @ inertia[inner]
+    return _Problem(
+        scipy.linalg.block_diag(cell.stiffness, vectors.T @ (cell.inner_stiffness @ vectors)),
+        np.block([[outer_mass, coupling.T], [coupling, vectors.T @ (inner_mass @ vectors)]]),
+        cell.points,
+        basis,
+    )
+
+
+class Bloch:
+    """The lowest `count` modes for any wavevector, from matrices that are assembled once."""
+
+    def __init__(self, resolved: ResolvedCell, count: int, project: bool = True) -> None:
+        cell = resolved.cell
+        self._unit, self._count = cell.scale.omega, count
+        points, weights = quadrature(cell.mesh, 2)
+        points = points.reshape(-1, 2)
+        density = np.array([m.density for m in cell.phases])[cell.mesh.phases]
+        self._weights = np.abs(weights * density[:, None]).ravel()
+        self._here = resolved.sampler(points)
+        self._mirrored = {angle: resolved.sampler(points @ m) for angle, m in MIRRORS.items()}
+        softest = min(m.mu for m in cell.phases) / cell.scale.modulus
+        # Below the spectrum, and far enough from zero to factorise at k = 0.
+        self._shift = -0.1 * softest / (resolved.mass.sum() / 2)
+
+        identity = sp.eye_array(resolved.points.size, format="csr")
+        self._problem = _Problem(resolved.stiffness, resolved.mass, resolved.points, identity)
+        if project and (small := _projected(resolved, count + 1, self._shift)):
+            trial = np.array([2.5, 1.5]), count, self._shift
+            ratio = small.solve(*trial)[0] / self._problem.solve(*trial)[0]
+            if np.abs(np.sqrt(ratio) - 1).max() < PROJECTION_ERROR:
+                self._problem = small
+
+    def modes(self, k: np.ndarray, mirror: int = 0) -> Modes:
+        """The modes for `k` in radians per cell. Degenerate ones are split by `mirror`."""
+        # One more than asked for, in case the last is half of a pair.
+        squares, shapes = self._problem.solve(k, self._count + 1, self._shift)
+        if not np.any(k):
+            squares[:2] = 0.0
+        reflections = {angle: self._reflection(shapes, angle) for angle in MIRRORS}
+        omega = np.sqrt(np.maximum(squares, 0))
+        turn = _unmix(omega, reflections[mirror])[:, : self._count]
+        return Modes(
+            omega[: self._count] * self._unit,
+            {angle: np.diag(turn.conj().T @ r @ turn).real for angle, r in reflections.items()},
+            (shapes @ turn).reshape(-1, 2, self._count),
+        )
+
+    def _reflection(self, shapes: np.ndarray, angle: int) -> np.ndarray:
+        """The mirror as a Hermitian matrix between modes of unit mass."""
+        count = shapes.shape[1]
+        here, there = (
+            (sampler @ shapes.reshape(-1, 2 * count)).reshape(-1, 2, count)
+            for sampler in (self._here, self._mirrored[angle])
+        )
+        weighted = (here.conj() * self._weights[:, None, None]).reshape(-1, count).T
+        image = (MIRRORS[angle] @ there).reshape(-1, count)
+        reflection = np.linalg.lstsq(weighted @ here.reshape(-1, count), weighted @ image)[0]
+        return (reflection + reflection.conj().T) / 2
+
+
+def _unmix(omega: np.ndarray, reflection: np.ndarray) -> np.ndarray:
+    """The change of basis that gives each of a group of degenerate modes one parity."""
+    turn = np.eye(len(omega), dtype=complex)
+    breaks = np.flatnonzero(np.diff(omega) > DEGENERATE * omega[1:]) + 1
+    for group in np.split(np.arange(len(omega)), breaks):
+        block, squares = np.ix_(group, group), omega[group] ** 2
+        parity, vectors = np.linalg.eigh(reflection[block])
+        for same in (parity > 0.5, parity < -0.5):
+            part = vectors[:, same]
+            vectors[:, same] = part @ np.linalg.eigh(part.conj().T * squares @ part)[1]
+        turn[block] = vectors[:, np.argsort(squares @ np.abs(vectors) ** 2, kind="stable")]
+    return turn

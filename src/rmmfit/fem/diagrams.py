@@ -1,0 +1,54 @@
+"""The resolved cell's band diagram in SI, ready to store."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from rmmfit.fem.bloch import Bloch
+from rmmfit.fem.resolved import ResolvedCell
+from rmmfit.geometry.elements import flat_triangles
+from rmmfit.model import bands
+from rmmfit.progress import progress
+
+
+def band_rows(
+    bloch: Bloch, size: float, angles: Sequence[float], fractions: Sequence[float]
+) -> list[dict[str, Any]]:
+    """The branches at `fractions` of the way to the zone's edge, with labels along a mirror."""
+    rows = []
+    for angle, fraction in progress(list(product(angles, fractions)), "bands"):
+        k, mirror = fraction * bands.zone_edge(angle), int(angle) if angle in bands.ANGLES else None
+        modes = bloch.modes(k * bands.direction(angle), mirror or 0)
+        labels = bands.labels(0 * modes.omega if mirror is None else modes.parity[mirror])
+        rows += [
+            {"angle": angle, "k": k / size, "branch": branch, "omega": omega, "symmetry": label}
+            for branch, (omega, label) in enumerate(zip(modes.omega, labels, strict=True))
+        ]
+    return rows
+
+
+def band_gaps(bloch: Bloch, rows: Sequence[dict[str, Any]], points: int) -> list[tuple[float, float]]:
+    """The gaps of `rows` that also hold along the zone's edges, and in all quadrants of a cell without mirrors."""
+    steps = np.linspace(0, np.pi, points // 2 + 1)
+    further = [(np.pi, step) for step in steps[1:-1]]
+    if not all(row["symmetry"] for row in rows):
+        further += [k for s in steps[1:] for k in ((0, s), (s, -s), (s, np.pi), (np.pi, -s))]
+    omega = np.reshape([row["omega"] for row in rows], (-1, rows[-1]["branch"] + 1))
+    return bands.gaps(np.vstack([omega, *(bloch.modes(np.array(k)).omega for k in further)]))
+
+
+def mode_shapes(bloch: Bloch, resolved: ResolvedCell) -> dict[str, Any]:
+    """The four lowest modes at k = 0 that aren't rigid, on small flat triangles for drawing."""
+    modes, mesh = bloch.modes(np.zeros(2)), flat_triangles(resolved.cell.mesh)
+    nodal = modes.shapes[..., 2:6]
+    shapes = (resolved.sampler(mesh.nodes) @ nodal.reshape(len(nodal), -1)).reshape(-1, 2, 4)
+    peaks = shapes.reshape(-1, 4)[np.abs(shapes).reshape(-1, 4).argmax(axis=0), range(4)]
+    return {
+        "nodes": mesh.nodes,
+        "triangles": mesh.elements,
+        "shapes": (shapes / peaks).real,
+        "omega": modes.omega[2:6],
+        "diagonal_parity": modes.parity[45][:6],
+    }

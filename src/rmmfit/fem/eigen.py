@@ -1,0 +1,64 @@
+"""The low end of a Hermitian spectrum."""
+
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+from petsc4py import PETSc
+from slepc4py import SLEPc
+
+from rmmfit.errors import SolverError
+from rmmfit.fem.factor import to_petsc
+
+
+def lowest_modes(
+    stiffness: Any, mass: Any, count: int, shift: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest eigenvalues and their vectors, with every copy of a multiple one.
+
+    A Krylov method can miss copies, so the search repeats outside the space found so far until
+    it brings nothing lower.
+    """
+    if sp.issparse(stiffness) and stiffness.shape[0] < 10 * count:
+        stiffness, mass = stiffness.toarray(), mass.toarray()
+    if not sp.issparse(stiffness):
+        # The inverted problem keeps the digits of the low end, however fine the mesh is.
+        size = len(stiffness)
+        if size < count:
+            raise SolverError(f"the mesh is too coarse for {count} modes: raise mesh.order")
+        top = size - count, size - 1
+        values, vectors = scipy.linalg.eigh(mass, stiffness - shift * mass, subset_by_index=top)
+        return shift + 1 / values[::-1], (vectors / np.sqrt(values))[:, ::-1]
+    solver = SLEPc.EPS().create(MPI.COMM_SELF)
+    operators = to_petsc(stiffness), to_petsc(mass)
+    solver.setOperators(*operators)
+    solver.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+    solver.setTarget(shift)
+    solver.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+    solver.getST().setType("sinvert")
+    solver.getST().getKSP().getPC().setFactorOrdering("qmd")
+    random = np.random.default_rng(0)
+    found: list[tuple[float, PETSc.Vec]] = []
+    while True:
+        start = operators[0].createVecRight()
+        start.array = random.normal(size=stiffness.shape[0])
+        solver.setInitialSpace(start)
+        solver.setDimensions(1 if found else count, 10 if found else 2 * count + 6)
+        solver.setTolerances(1e-4 if found else 1e-6, 500)
+        if found:
+            solver.setDeflationSpace([vector for _, vector in found])
+        solver.solve()
+        if solver.getConvergedReason() < 0:
+            raise SolverError("SLEPc did not converge on the cell's modes")
+        if found and solver.getEigenvalue(0).real > found[count - 1][0] * (1 - 1e-4):
+            break
+        for i in range(solver.getConverged()):
+            vector = start.duplicate()
+            found.append((solver.getEigenpair(i, vector).real, vector))
+        found.sort(key=lambda pair: pair[0])
+    solver.destroy()
+    values, vectors = zip(*found[:count], strict=True)
+    return np.array(values), np.stack([vector.array for vector in vectors], axis=1)

@@ -1,0 +1,54 @@
+"""Cells as surfaces in gmsh's CAD kernel."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import gmsh
+import numpy as np
+
+from rmmfit.geometry import shapes
+
+occ = gmsh.model.occ
+
+
+def polygon(corners: np.ndarray) -> int:
+    points = [occ.addPoint(z.real, z.imag, 0) for z in corners]
+    lines = [occ.addLine(points[i - 1], points[i]) for i in range(len(points))]
+    return occ.addPlaneSurface([occ.addCurveLoop(lines)])
+
+
+def _surface(shape: Mapping[str, Any], shift: complex) -> int:
+    radii = shapes.radii(shape)
+    if radii is None:
+        return polygon(shapes.corners(shape) + shift)
+    # The kernel wants the longer axis first.
+    angle = shapes.rotation(shape) + (np.pi / 2 if radii[0] < radii[1] else 0)
+    z, axis = shapes.centre(shape) + shift, [np.cos(angle), np.sin(angle), 0]
+    return occ.addDisk(z.real, z.imag, 0, max(radii), min(radii), zAxis=[0, 0, 1], xAxis=axis)
+
+
+def overlay(surfaces: Sequence[int]) -> tuple[set[int], list[set[int]]]:
+    """Cut the cell's square along the surfaces. Returns its pieces, and those under each one."""
+    square = occ.addRectangle(-0.5, -0.5, 0, 1, 1)
+    if not surfaces:
+        return {square}, []
+    made, sources = occ.fragment([(2, square)], [(2, surface) for surface in surfaces])
+    inside, *covers = ({tag for _, tag in pieces} for pieces in sources)
+    occ.remove([(2, tag) for _, tag in made if tag not in inside], recursive=True)
+    return inside, [cover & inside for cover in covers]
+
+
+def paint(background: str, pieces: set[int], covers: Any, materials: Any) -> dict[int, str]:
+    """The material of each piece. A later cover hides an earlier one."""
+    painted = dict.fromkeys(sorted(pieces), background)
+    for cover, material in zip(covers, materials, strict=True):
+        painted |= dict.fromkeys(cover, material)
+    occ.synchronize()
+    return painted
+
+
+def draw_shapes(listed: Sequence[Mapping[str, Any]], matrix: str) -> dict[int, str]:
+    """Draw the shapes with their periodic copies, and return the material of each surface."""
+    copies = [(shape, shift) for shape in listed for shift in shapes.periodic_shifts(shape)]
+    pieces, covers = overlay([_surface(shape, shift) for shape, shift in copies])
+    return paint(matrix, pieces, covers, [shape["material"] for shape, _ in copies])

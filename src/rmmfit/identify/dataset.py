@@ -1,0 +1,70 @@
+"""Which points the dataset holds, and their energies on any number of ranks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rmmfit.identify.sampling import Ranges, Sobol, grid
+from rmmfit.model.materials import Material
+from rmmfit.model.statics import StaticSpace
+from rmmfit.progress import progress
+
+BLOCK = 16384  # points in a row group
+TEST_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """`count` points in `ranges`: of the Sobol `sequence`, or of the paper's grid without one."""
+
+    space: StaticSpace
+    ranges: Ranges
+    count: int
+    sequence: Sobol | None
+
+    @classmethod
+    def of(
+        cls, space: StaticSpace, phases: Sequence[Material], count: int, sampling: str, seed: int
+    ) -> "Design":
+        sequence = Sobol.of(5, [seed, 0], count) if sampling == "sobol" else None
+        return cls(space, Ranges.of(space.macro, phases), count, sequence)
+
+    def points(self, span: range) -> np.ndarray:
+        if self.sequence is None:
+            return grid(self.space, self.ranges, self.count, span)
+        return self.ranges.from_unit(self.sequence[span])
+
+
+def sample(
+    design: Design, energies: Callable[[np.ndarray], np.ndarray], span: range, comm: Any
+) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
+    """Blocks of parameters and energies on rank 0. The other ranks compute, and yield nothing."""
+    for start in progress(span[::BLOCK], "sampling"):
+        points = design.points(range(start, min(start + BLOCK, span.stop)))
+        shares = comm.gather(energies(np.array_split(points, comm.size)[comm.rank]))
+        if comm.rank == 0:
+            yield design.space.parameters(points), np.concatenate(shares)
+
+
+def trial_weights(
+    design: Design, sizes: Sequence[int], seed: int
+) -> Callable[[int], np.ndarray]:
+    """Draws weights to build and test a reduced basis on, with many on the ranges' faces."""
+    random = np.random.default_rng([seed, 1])
+
+    def draw(count: int) -> np.ndarray:
+        points = design.ranges.from_unit(random.uniform(-1.3, 1.3, (count, 5)).clip(-1, 1))
+        if design.sequence is None:
+            for row, i in enumerate(random.integers(design.count, size=count // 2)):
+                points[row] = design.points(range(i, i + 1))[0]
+        return design.space.weights(points, random.choice(sizes, count))
+
+    return draw
+
+
+def unseen_points(design: Design, seed: int) -> np.ndarray:
+    """Random points all over the ranges. A score on a grid's own points would flatter it."""
+    count = min(TEST_POINTS, max(design.count // 4, 200))
+    return design.ranges.from_unit(np.random.default_rng([seed, 7]).uniform(-1, 1, (count, 5)))

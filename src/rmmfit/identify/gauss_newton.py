@@ -1,0 +1,106 @@
+"""The paper's Gauss-Newton iteration: step, step bound, line search, and freezing at bounds."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from rmmfit.identify.problem import Differentiable
+
+MAX_ITERATIONS = 300
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds on a point. `upper` widens tenfold when a point lands on it, but not beyond `cap`.
+
+    A step is measured against `point + floor`, so that a coordinate near zero can still move.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+    cap: np.ndarray
+    floor: np.ndarray
+
+    def holding(self, index: int, value: float) -> "Box":
+        bounds = np.array([self.lower, self.upper, self.cap])
+        bounds[:, index] = value
+        return Box(bounds[0], bounds[1], bounds[2], self.floor)
+
+
+class Iterate(NamedTuple):
+    point: np.ndarray
+    cost: float
+    beta: float
+    frozen: np.ndarray
+
+
+@dataclass
+class Descent:
+    history: list[Iterate] = field(default_factory=list)
+    converged: bool = False
+
+    @property
+    def point(self) -> np.ndarray:
+        return self.history[-1].point
+
+    @property
+    def cost(self) -> float:
+        return self.history[-1].cost
+
+
+def gauss_newton(
+    residuals: Differentiable, start: np.ndarray, box: Box, tolerance: float = 1e-8
+) -> Descent:
+    """Minimise the sum of squared residuals, until a step promises less than `tolerance` of it.
+
+    The step is undamped, as in the paper, for as long as the line search accepts much of it.
+    """
+    point, upper, damping = np.clip(start, box.lower, box.cap), box.upper, 0.0
+    r, jacobian = residuals(point)
+    descent = Descent([Iterate(point, r @ r, 0.0, np.zeros(len(point), dtype=bool))])
+    for _ in range(MAX_ITERATIONS):
+        upper = np.minimum(np.where(point >= upper, 10 * point, upper), box.cap)
+        scale, cost = point + box.floor, r @ r
+        signs = np.where([point <= box.lower, point >= upper], 0, [[-np.inf], [np.inf]])
+        step = scale * _step(r, jacobian * scale, signs, 0.0)
+        recent = descent.history[-8:]
+        stalled = len(recent) == 8 and recent[0].cost - cost < 10 * tolerance * cost
+        if stalled or cost < 1e-24 or np.sum((jacobian @ step) ** 2) < tolerance * cost:
+            descent.converged = True
+            break
+        if damping:
+            step = scale * _step(r, jacobian * scale, signs, damping * cost)
+
+        bound = np.where(step > 0, upper, box.lower)
+        room = np.divide(bound - point, step, out=np.full(len(point), np.inf), where=step != 0)
+        beta = beta_max = min(1.0, room.min())
+        slope = 2 * r @ (jacobian @ step)
+        for _ in range(4):
+            trial = np.where(room <= beta, bound, point + beta * step)
+            trial_r, trial_jacobian = residuals(trial)
+            excess = trial_r @ trial_r - cost - slope * beta
+            if excess <= -0.7 * slope * beta + 1e-12 * cost:
+                point, r, jacobian = trial, trial_r, trial_jacobian
+                break
+            beta *= np.clip(-slope * beta / (2 * excess), 0.1, 0.8)  # to the parabola's minimum
+        else:
+            beta = 0.0
+        if beta < beta_max:
+            damping = max(damping / max(beta / beta_max, 0.1), 1e-3 * (beta < 0.5))
+        elif beta == 1:
+            damping = damping / 3 if damping > 1e-8 else 0.0
+        descent.history.append(Iterate(point, r @ r, beta, step == 0))
+    return descent
+
+
+def _step(r: np.ndarray, jacobian: np.ndarray, signs: np.ndarray, damping: float) -> np.ndarray:
+    """The least-squares step. A coordinate on a bound is frozen if it would otherwise leave."""
+    free = signs[0] < signs[1]
+    size = np.linalg.norm(r) + 1e-300
+    ridge = np.sqrt(damping / size**2 + 1e-14) * np.eye(free.sum())
+    matrix, right = np.r_[jacobian[:, free] / size, ridge], np.r_[-r / size, 0 * ridge[0]]
+    step = np.zeros(len(free))
+    step[free] = lsq_linear(matrix, right, signs[:, free], method="bvls", tol=1e-13).x
+    return np.clip(step, *signs)

@@ -1,0 +1,87 @@
+"""The static fit against the FEM: the free set (SS1), and the set with mu_c held (SS2)."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rmmfit.errors import SolverError
+from rmmfit.identify.gauss_newton import Box, Descent, gauss_newton
+from rmmfit.identify.problem import Differentiable, EnergyTargets
+from rmmfit.identify.sampling import Ranges, stiffest
+from rmmfit.model.loads import MODES
+from rmmfit.model.materials import Material
+from rmmfit.model.parameters import STATIC
+from rmmfit.model.statics import MU_C, StaticSpace
+
+log = logging.getLogger(__name__)
+
+# The fit may come this much closer to the lower bounds than the dataset does.
+CLOSER = 1e-3
+
+# mu_c over mu_star_macro in the paper's retained set.
+MU_C_RATIO = 0.16
+
+
+def admissible_box(macro: Material, phases: Sequence[Material], cap: float) -> Box:
+    """Starts as the dataset's ranges, and widens to `cap` times the stiffest phase."""
+    ranges = Ranges.of(macro, phases)
+    caps = np.r_[cap * stiffest(macro, phases) - 1, cap * ranges.upper[3:]]
+    floor = np.array([0.1, 0.1, 0.1, 10 * ranges.offset[MU_C], 0.01])
+    return Box(CLOSER * ranges.lower, np.minimum(ranges.upper, caps), caps, floor)
+
+
+def retained_box(box: Box, space: StaticSpace, mu_c: float | str) -> Box:
+    held = MU_C_RATIO * space.macro.mu_star if mu_c == "auto" else float(mu_c)
+    return box.holding(MU_C, held / space.macro.mu)
+
+
+def refine(residuals: Differentiable, starts: Sequence[np.ndarray], box: Box) -> Descent:
+    """The best of the descents from `starts`. Of equally good ones, the first."""
+    descents = []
+    for number, start in enumerate(starts, 1):
+        descents.append(gauss_newton(residuals, start, box))
+        log.info("start %d of %d: %d steps", number, len(starts), len(descents[-1].history) - 1)
+    lowest = min(descent.cost for descent in descents)
+    for descent in descents:
+        if descent.converged and descent.cost <= lowest * (1 + 1e-5) + 1e-20:
+            return descent
+    raise SolverError(
+        "the static refinement was still descending at its last iteration. "
+        "Try static.weighting: relative, or a lower static.cap."
+    )
+
+
+def summary(
+    descent: Descent, box: Box, space: StaticSpace, targets: EnergyTargets, energies: np.ndarray
+) -> dict[str, Any]:
+    """One set of `static.json`."""
+    point, moving = descent.point, box.lower < box.cap
+
+    def named(flags: np.ndarray) -> list[str]:
+        return [name for name, flag in zip(STATIC, flags & moving, strict=True) if flag]
+
+    return space.parameters(point) | {
+        "cost": targets.cost(energies),
+        "mean_relative_error": targets.mean_relative_error(energies),
+        "iterations": len(descent.history) - 1,
+        "on_lower_bound": named(point <= box.lower),
+        "on_cap": named(point >= box.cap),
+        "beyond_dataset_range": named(point > box.upper),
+        "energies": [
+            {"mode": mode, "n": n, "model": energies[i, j], "reference": targets.energies[i, j]}
+            for i, n in enumerate(targets.sizes)
+            for j, mode in enumerate(MODES)
+            if targets.weights[i, j]
+        ],
+    }
+
+
+def history(descent: Descent, space: StaticSpace, targets: EnergyTargets) -> list[dict[str, Any]]:
+    return [
+        {"iteration": i, "cost": cost * targets.norm**2, "beta": beta}
+        | space.parameters(point)
+        | {"frozen": " ".join(np.array(STATIC)[frozen])}
+        for i, (point, cost, beta, frozen) in enumerate(descent.history)
+    ]

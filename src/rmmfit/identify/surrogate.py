@@ -1,0 +1,143 @@
+"""A small network that stands in for the static FEM.
+
+The energy of a mode lies between its macro and micro bounds. The network predicts where, so every
+prediction is admissible, and it is trained on the logarithm of the energy.
+"""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from rmmfit.errors import SolverError
+from rmmfit.identify.dataset import Design
+from rmmfit.identify.sampling import Ranges
+from rmmfit.io.checkpoints import Checkpoint
+from rmmfit.model.statics import OF_MODE
+from rmmfit.progress import progress
+
+log = logging.getLogger(__name__)
+
+jax.config.update("jax_enable_x64", True)
+
+ACTIVATIONS = {"relu": jax.nn.relu, "silu": jax.nn.silu, "tanh": jnp.tanh}
+BATCH, LEARNING_RATE, STEPS_PER_CHECKPOINT = 256, 3e-3, 1000
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """Maps points of `ranges` to energies per volume, indexed (size, mode)."""
+
+    layers: list[tuple[Any, Any]]
+    activation: str
+    ranges: Ranges
+    sizes: list[int]
+    macro_energies: np.ndarray
+
+    @classmethod
+    def untrained(
+        cls, widths: Sequence[int], activation: str, design: Design, sizes: Sequence[int], seed: int
+    ) -> "Surrogate":
+        random = np.random.default_rng([seed, 2])
+        shapes = list(pairwise([5, *widths, 3 * len(sizes)]))
+        gains = [2.4, *[1.4] * (len(widths) - 1), 0.1]
+        layers = [
+            (random.normal(size=(a, b)) * gain / a**0.5, random.normal(size=b) * 0.5 * (i == 0))
+            for i, ((a, b), gain) in enumerate(zip(shapes, gains, strict=True))
+        ]
+        layers = jax.tree.map(np.float32, layers)
+        return cls(layers, activation, design.ranges, list(sizes), design.space.macro_energies)
+
+    def stiffening(self, unit: Any) -> Any:
+        """Energy over macro energy, less one, at points in [-1, 1]^5, in their precision."""
+        hidden = unit
+        for weight, bias in self.layers[:-1]:
+            hidden = ACTIVATIONS[self.activation](hidden @ weight + bias)
+        weight, bias = self.layers[-1]
+        share = jax.nn.sigmoid(3 * (hidden @ weight + bias)).reshape(*unit.shape[:-1], -1, 3)
+        return share * self.ranges.from_unit(unit, jnp)[..., None, np.array(OF_MODE)]
+
+    def energies(self, points: np.ndarray) -> np.ndarray:
+        stiffening = jax.jit(self.stiffening)(self.ranges.to_unit(points))
+        return self.macro_energies * (1 + np.asarray(stiffening))
+
+    def to_arrays(self) -> dict[str, Any]:
+        arrays = {"activation": self.activation, "sizes": self.sizes, **vars(self.ranges)}
+        for i, (weight, bias) in enumerate(self.layers):
+            arrays |= {f"weight_{i}": weight, f"bias_{i}": bias}
+        return arrays | {"macro_energies": self.macro_energies}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Surrogate":
+        depth = sum(name.startswith("weight_") for name in arrays)
+        return cls(
+            [(arrays[f"weight_{i}"], arrays[f"bias_{i}"]) for i in range(depth)],
+            str(arrays["activation"]),
+            Ranges(arrays["lower"], arrays["upper"], arrays["offset"]),
+            arrays["sizes"].tolist(),
+            arrays["macro_energies"],
+        )
+
+
+def train(
+    surrogate: Surrogate,
+    points: np.ndarray,
+    energies: np.ndarray,
+    steps: int,
+    seed: int,
+    checkpoint: Checkpoint | None = None,
+) -> Surrogate:
+    """Train with Adam. Resuming from the `checkpoint` changes no digit."""
+    inputs = jnp.asarray(surrogate.ranges.to_unit(points), dtype=np.float32)
+    outputs = jnp.asarray(np.log(energies / surrogate.macro_energies), dtype=np.float32)
+    # Weak size effects would otherwise give gradients that vanish beside Adam's epsilon.
+    spread = float(outputs.std())
+    schedule = optax.warmup_cosine_decay_schedule(
+        0, LEARNING_RATE, steps // 50, steps, LEARNING_RATE / 1e4
+    )
+    optimiser = optax.adam(lambda step: jnp.float32(schedule(step)), b2=0.99, eps=1e-10)
+
+    def loss(layers: Any, x: Any, y: Any) -> Any:
+        predicted = jnp.log1p(replace(surrogate, layers=layers).stiffening(x))
+        return jnp.mean(((predicted - y) / spread) ** 2)
+
+    @jax.jit
+    def advance(state: Any, batches: Any, count: Any, x: Any, y: Any) -> Any:
+        def step(i: Any, state: Any) -> Any:
+            layers, moments = state
+            gradient = jax.grad(loss)(layers, x[batches[i]], y[batches[i]])
+            updates, moments = optimiser.update(gradient, moments)
+            return optax.apply_updates(layers, updates), moments
+
+        return jax.lax.fori_loop(0, count, step, state)
+
+    state, done = (surrogate.layers, optimiser.init(surrogate.layers)), 0
+    if checkpoint and (saved := checkpoint.load()):
+        done, state = saved[0], jax.tree.structure(state).unflatten(saved[1])
+        log.info("resuming from step %d", done)
+    for start in progress(range(done, steps, STEPS_PER_CHECKPOINT), "training"):
+        random = np.random.default_rng([seed, 3, start])
+        batches = random.integers(len(points), size=(STEPS_PER_CHECKPOINT, BATCH))
+        count = min(STEPS_PER_CHECKPOINT, steps - start)
+        state = advance(state, batches, count, inputs, outputs)
+        leaves = jax.device_get(jax.tree.leaves(state))
+        if not all(np.isfinite(leaf).all() for leaf in leaves):
+            raise SolverError(f"the training diverged before step {start + count}")
+        if checkpoint:
+            checkpoint.save(start + count, leaves)
+    return replace(surrogate, layers=jax.device_get(state[0]))
+
+
+def score(predicted: np.ndarray, true: np.ndarray) -> dict[str, float]:
+    errors = np.abs(predicted / true - 1)
+    return {
+        "r2": float(1 - np.mean((predicted - true) ** 2) / true.var()),
+        "mean_relative_error": float(errors.mean()),
+        "max_relative_error": float(errors.max()),
+    }

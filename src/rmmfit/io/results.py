@@ -1,0 +1,42 @@
+"""The library's objects in result files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from rmmfit.identify.problem import EnergyTargets
+from rmmfit.io.files import read_json, write_json
+from rmmfit.io.tables import read_table
+from rmmfit.model.materials import Material
+from rmmfit.model.parameters import Model
+from rmmfit.model.statics import StaticSpace
+
+
+def read_space(macro_path: Path) -> StaticSpace:
+    macro = read_json(macro_path)
+    material = Material(macro["lambda"], macro["mu"], macro["mu_star"], macro["density"])
+    return StaticSpace(material, macro["size"])
+
+
+def write_model(path: Path, model: Model) -> None:
+    write_json(path, asdict(model))
+
+
+def read_model(path: Path) -> Model:
+    stored = read_json(path)
+    return Model(**{field.name: stored[field.name] for field in fields(Model)})
+
+
+def read_phases(macro_path: Path) -> list[Material]:
+    """The materials that the homogenised cell contains."""
+    phases = read_json(macro_path)["phases"].values()
+    return [Material.isotropic(m["lambda"], m["mu"], m["density"]) for m in phases]
+
+
+def read_targets(
+    path: Path, settings: Mapping[str, Any], sizes: Sequence[int] | None = None
+) -> EnergyTargets:
+    """The user's own energies if the settings have them, and else those of size_effects.csv."""
+    rows = settings["size_effects"]["supplied"] or read_table(path).to_dict("records")
+    return EnergyTargets.of(rows, settings["static"]["weighting"], settings["cell"]["size"], sizes)

@@ -1,0 +1,36 @@
+"""Result tables as CSV. Their last column holds the format version."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rmmfit.io.files import FORMAT_VERSION, atomic, check_version
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
+    """`columns` is for a table that may have no rows."""
+    names = dict.fromkeys([*columns, *(name for row in rows for name in row), "format_version"])
+    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, names, lineterminator="\n")
+        writer.writeheader()
+        for row in rows:
+            writer.writerow({k: _inert(v) for k, v in row.items()} | {"format_version": FORMAT_VERSION})
+
+
+def read_table(path: Path) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and jobs that only write don't need it
+
+    text = dict.fromkeys(["symmetry", "model", "frozen", "name"], str)
+    table = pd.read_csv(path, converters=text, float_precision="round_trip")
+    for version in table.pop("format_version").unique():
+        check_version(path, version)
+    return table

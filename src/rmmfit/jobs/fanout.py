@@ -1,0 +1,92 @@
+"""Which jobs a cell's settings fan out into, and what each of them gets."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rmmfit.config.resolve import Settings, file_name
+from rmmfit.model.parameters import FITS
+from rmmfit.scattering.layout import AUTOMATIC
+
+FIGURES = {
+    "cell": ["cell.npz"],
+    "size_effects": ["macro.json", "static.json"],
+    "surrogate": ["surrogate.json", "work/parity.npz"],
+    "search": ["search.json"],
+    "refinement": ["static_history.csv", "static.json"],
+    "dispersion": ["bands.csv", "band_gaps.json", "dynamic.json", *(f"parameters/{f}.json" for f in FITS)],
+    "modes": ["work/modes.npz", "band_gaps.json"],
+    "static_profiles": ["trust/static_profiles.json"],
+    "dynamic_profiles": ["trust/dynamic_profiles.json"],
+    "scattering_errors": ["scattering/errors.csv"],
+}
+
+
+def frequencies(settings: Settings) -> dict[str, float | int]:
+    """By their names in paths: each frequency, or its place among the automatic ones."""
+    given = settings["scattering"]["frequencies"]
+    if given == "auto":
+        return {f"auto{i}": i for i in range(AUTOMATIC)}
+    return {f"{omega:.10g}": omega for omega in sorted(given)}
+
+
+def models(settings: Settings) -> dict[str, str]:
+    return {file_name(name): name for name in settings["scattering"]["models"]}
+
+
+def identifies(settings: Settings) -> bool:
+    """A study that scatters parameter files and none of the fits needs no identification."""
+    options = settings["scattering"]
+    return not options["parameters"] or bool(set(options["models"]) & FITS.keys() - options["parameters"].keys())
+
+
+def compares(settings: Settings) -> bool:
+    return "resolved" in settings["scattering"]["models"] and len(models(settings)) > 1
+
+
+def shards(settings: Settings, folder: str) -> list[str]:
+    return [f"{folder}/work/shards/{i}.parquet" for i in range(settings["dataset"]["shards"])]
+
+
+def samples(settings: Settings, folder: str, names: Iterable[str] | None = None) -> list[str]:
+    """The scattering jobs' samples, model by model and by rising frequency."""
+    return [
+        f"{folder}/scattering/samples/{model}/{frequency}.npz"
+        for model in (models(settings) if names is None else names)
+        for frequency in frequencies(settings)
+    ]
+
+
+def scatter_settings(settings: Settings, wildcards: Any) -> Settings:
+    """One job's own model and frequency, so that a change to the others doesn't rerun it."""
+    name = models(settings).get(wildcards.model, "resolved")
+    return {
+        "model": name,
+        "parameters": settings["scattering"]["parameters"].get(name),
+        "frequency": frequencies(settings)[wildcards.frequency],
+    }
+
+
+def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
+    job, files = scatter_settings(settings, wildcards), {}
+    if isinstance(job["frequency"], int):
+        files["gaps"] = "band_gaps.json"
+    if job["model"] == "resolved":
+        files["mesh"] = "cell.npz"
+    elif job["model"] == "macro":
+        files["macro"] = "macro.json"
+    elif not job["parameters"]:
+        files["model"] = f"parameters/{job['model']}.json"
+    return {name: f"{wildcards.results}/{file}" for name, file in files.items()}
+
+
+def report_figures(settings: Settings) -> list[str]:
+    names = [name for name in FIGURES if name != "scattering_errors" or compares(settings)]
+    return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
+
+
+def without_execution(settings: Settings) -> Settings:
+    """The settings less those that only say how to run, on which no result depends."""
+    kept = {key: value for key, value in settings.items() if key != "cluster"}
+    for section in ("dataset", "scattering"):
+        kept[section] = {k: v for k, v in kept[section].items() if k not in ("ranks", "memory")}
+    return kept

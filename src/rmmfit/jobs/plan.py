@@ -1,0 +1,172 @@
+"""What the Snakefile needs to know: the cells, each job's settings, its requests and its command."""
+
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from functools import cache, reduce
+from pathlib import Path
+from typing import Any
+
+from rmmfit import environment
+from rmmfit.config.loading import normalised, read_yaml
+from rmmfit.config.resolve import Settings, merged, under
+from rmmfit.config.study import RESULTS, cells_of
+from rmmfit.errors import RmmfitError
+from rmmfit.io.files import write_text
+from rmmfit.jobs import preflight, sizes, state
+from rmmfit.jobs.fanout import compares, frequencies, identifies, models
+from rmmfit.jobs.fingerprint import digest, fingerprint
+from rmmfit.jobs.guard import Guard
+from rmmfit.paths import PACKAGE, PIPELINE
+
+# Requests are the estimates times these, and double with each retry.
+MEMORY_MARGIN, TIME_MARGIN = 1.3, 5
+
+LONGEST_ARGUMENT = 50_000
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End Snakemake with the message alone. It would wrap any exception in a traceback."""
+    try:
+        yield
+    except (RmmfitError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+
+class Plan:
+    """Reads the config files again, strictly, because Snakemake lets a repeated key pass."""
+
+    def __init__(self, workflow: Any) -> None:
+        with plain_errors():
+            layers = [*map(read_yaml, workflow.overwrite_configfiles or ())]
+            user = reduce(merged, [*layers, normalised(workflow.config_settings.config or {})], {})
+            self.cells = cells_of(user)
+            self.sizes = {}
+            for folder, settings in self.cells.items():
+                with under(f"study: {settings['study']['name']}") if settings["study"] else nullcontext():
+                    self.sizes[folder] = preflight.cell_size(settings)
+                    preflight.check(settings, self.sizes[folder])
+            leads = workflow.is_main_process and not workflow.output_settings.dryrun
+            self.guard = Guard(self.cells) if leads else None
+        methods = workflow.deployment_settings.deployment_method
+        self._in_conda = any(method.name == "CONDA" for method in methods)
+        self.folders = "|".join(map(re.escape, self.cells))
+        self._settings_file = cache(_settings_file)
+        os.environ["PATH"] = environment.search_path()
+
+    def start(self) -> None:
+        with plain_errors():
+            environment.require_compiler()
+            for settings in self.cells.values():
+                if max(settings["dataset"]["ranks"], settings["scattering"]["ranks"]) > 1:
+                    environment.require_launcher(settings["cluster"]["launcher"])
+            if self.guard:
+                self.guard.start()
+
+    def of(self, wildcards: Any) -> Settings:
+        """The settings of a job's cell. A job for the whole study gets the first cell's."""
+        return self.cells[wildcards.get("results") or next(iter(self.cells))]
+
+    def targets(self) -> list[str]:
+        targets = [] if RESULTS in self.cells else [f"{RESULTS}/report.html"]
+        for folder, settings in self.cells.items():
+            wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
+            if settings["scattering"]["models"]:
+                wanted += ["scattering/probes.csv", "figures/fields_pressure.png", "figures/fields_shear.png"]
+            if compares(settings):
+                wanted += ["scattering/errors.csv", "figures/scattering_errors.png"]
+            targets += [f"{folder}/{name}" for name in wanted]
+        return targets
+
+    def settings(
+        self, script: str, *keys: str, further: Callable[[Settings, Any], Settings] | None = None
+    ) -> Callable[[Any], str]:
+        """An input file with the values of `keys` and the fingerprint of the script's code.
+
+        Its name is its digest. So a job reruns when either changes, and for no other setting.
+        """
+
+        def path(wildcards: Any) -> str:
+            whole = self.of(wildcards)
+            content = reduce(merged, (_slice(whole, key.split(".")) for key in keys), {})
+            content |= further(whole, wildcards) if further else {}
+            folder = wildcards.get("results") or RESULTS
+            return self._settings_file(folder, script, json.dumps(content))
+
+        return path
+
+    def ranks(self, section: str) -> Callable[[Any], int]:
+        return lambda wildcards: self.of(wildcards)[section]["ranks"]
+
+    def resources(self, rule: str, mpi: bool = False) -> dict[str, Any]:
+        """Memory and time. With `mpi`, also the ranks: one for each of the job's threads."""
+
+        def need(wildcards: Any) -> sizes.Need:
+            settings = self.of(wildcards)
+            cell = self.sizes[wildcards.get("results") or next(iter(self.cells))]
+            if rule != "scatter":
+                return sizes.needs(settings, cell).get(rule, sizes.SMALL)
+            omega = frequencies(settings)[wildcards.frequency]
+            model = models(settings).get(wildcards.model, "resolved")
+            known = omega if isinstance(omega, float) else None
+            estimate = sizes.scattering_need(sizes.scattering_unknowns(settings, cell, model, known))
+            return estimate._replace(megabytes=min(estimate.megabytes, settings["scattering"]["memory"] / 1e6))
+
+        def memory(wildcards: Any, threads: int, attempt: int) -> int:
+            further_ranks = (threads - 1) * min(need(wildcards).megabytes / 2 + 150, 1000)
+            return round((need(wildcards).megabytes + further_ranks) * MEMORY_MARGIN * 2 ** (attempt - 1))
+
+        def minutes(wildcards: Any, attempt: int) -> int:
+            return math.ceil((2 + need(wildcards).seconds * TIME_MARGIN / 60) * 2 ** (attempt - 1))
+
+        def launcher(wildcards: Any, threads: int) -> str | None:
+            return self.of(wildcards)["cluster"]["launcher"] if threads > 1 else None
+
+        ranks = {"mpi": launcher, "tasks": lambda wildcards, threads: threads, "cpus_per_task": 1}
+        return {"mem_mb": memory, "runtime": minutes} | (ranks if mpi else {})
+
+    def command(self, wildcards: Any, input: Any, output: Any, resources: Any) -> list[str]:
+        """The words that start a job. It finds its script in its settings."""
+        ranks = resources.get("tasks", 1) if resources.get("mpi") else 1
+        launcher = [*resources.mpi.split(), "-n", str(ranks)] if ranks > 1 else []
+        named = {"input": input, "output": output, "wildcards": wildcards}
+        limits = {"ranks": ranks, "memory": self.of(wildcards)["scattering"]["memory"]}
+        call = json.dumps({key: dict(items.items()) for key, items in named.items()} | limits)
+        parts = [call[i : i + LONGEST_ARGUMENT] for i in range(0, len(call), LONGEST_ARGUMENT)]
+        python = _python_in_conda() if self._in_conda else [sys.executable]
+        return [*launcher, *python, "-P", "-m", "rmmfit.jobs.run", *parts]
+
+
+def _slice(settings: Mapping[str, Any], path: list[str]) -> Settings:
+    return {path[0]: _slice(settings[path[0]], path[1:]) if path[1:] else settings[path[0]]}
+
+
+def _settings_file(folder: str, script: str, settings: str) -> str:
+    content = {"script": script, "settings": json.loads(settings)}
+    content["code"] = fingerprint(PIPELINE / "workflow/scripts" / f"{script}.py")
+    content["digest"] = key = digest(content)
+    path = state.STATE / "settings" / folder / f"{script}-{key}.json"
+    if not path.exists():
+        write_text(path, json.dumps(content))
+        # Results may have been copied here without Snakemake's notes. If their own records show
+        # these settings, the file must not look newer than they do.
+        records = [r.read_text() for r in Path(folder, "records").glob(f"{script}*.json")]
+        if any(key in record for record in records):
+            os.utime(path, (0, 0))
+    return str(path)
+
+
+def _python_in_conda() -> list[str]:
+    """The rule's conda environment has the libraries, and gets rmmfit alone from here."""
+    link = state.STATE / "library" / "rmmfit"
+    link.parent.mkdir(exist_ok=True)
+    if link.resolve() != PACKAGE:
+        link.unlink(missing_ok=True)
+        link.symlink_to(PACKAGE)
+    return ["env", f"PYTHONPATH={link.parent}", "python"]

@@ -1,0 +1,63 @@
+"""Everything that can refuse a study in seconds, before any job starts."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from rmmfit.config.resolve import under
+from rmmfit.environment import explain
+from rmmfit.errors import InputError, RmmfitError
+from rmmfit.geometry.cell import Mesh
+from rmmfit.io.files import write_text
+from rmmfit.jobs import state
+from rmmfit.jobs.fingerprint import digest, fingerprint
+from rmmfit.jobs.sizes import CellSize, scattering_unknowns
+from rmmfit.paths import PACKAGE
+from rmmfit.scattering.layout import layout_of
+
+MAX_UNKNOWNS = 2e7
+
+
+def trial_mesh(settings: Mapping[str, Any]) -> tuple[Mesh, CellSize]:
+    try:
+        from rmmfit.geometry.meshing import mesh_cell  # a second, and rarely needed twice
+    except OSError as error:
+        raise RmmfitError(explain(error) or str(error)) from None
+    from rmmfit.geometry.elements import on_outline
+
+    cell = settings["cell"]
+    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **settings["mesh"])
+    triangles = len(mesh.elements) * (1 if mesh.shape == "triangle" else 2)
+    return mesh, CellSize(triangles, int(on_outline(mesh.nodes).sum()) // mesh.degree)
+
+
+def cell_size(settings: Mapping[str, Any]) -> CellSize:
+    """Mesh the cell, which finds an impossible one, unless that has been done here before."""
+    key = digest([settings["cell"], settings["mesh"], fingerprint(PACKAGE / "geometry/meshing.py")])
+    path = state.STATE / "cells" / f"{key}.json"
+    if not path.exists():
+        write_text(path, json.dumps(trial_mesh(settings)[1]))
+    return CellSize(*json.loads(path.read_text()))
+
+
+def check_scattering(settings: Mapping[str, Any], cell: CellSize) -> None:
+    """Refuse what is sure not to fit. A job checks again when it knows its model and frequency."""
+    options = settings["scattering"]
+    automatic = options["frequencies"] == "auto"
+    for model in options["models"]:
+        omega = layout_of(settings, None)[1].omega / 10 if automatic else max(options["frequencies"])
+        layout, _ = layout_of(settings, omega)
+        with under(f"scattering of '{model}'"):
+            layout.check_memory(layout.unknowns(2 * layout.cells**2), options["memory"])
+            if model == "resolved" or model in options["parameters"]:
+                layout.check_memory(scattering_unknowns(settings, cell, model, omega), options["memory"])
+
+
+def check(settings: Mapping[str, Any], cell: CellSize) -> None:
+    unknowns = cell.triangles * settings["mesh"]["order"] ** 2
+    if unknowns > MAX_UNKNOWNS:
+        raise InputError(
+            f"mesh: the cell would have {unknowns:.2g} unknowns, above the limit of "
+            f"{MAX_UNKNOWNS:.0g}. Lower mesh.order, or use larger elements."
+        )
+    check_scattering(settings, cell)

@@ -1,0 +1,102 @@
+"""The memory and the time that each job asks for, estimated from the settings alone."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from rmmfit.model.parameters import FITS, Model
+from rmmfit.scattering import layout as scattering
+from rmmfit.scattering.layout import layout_of
+
+Settings = Mapping[str, Any]
+
+
+class Need(NamedTuple):
+    """On one core of a current processor, without a margin."""
+
+    megabytes: float
+    seconds: float
+
+
+class CellSize(NamedTuple):
+    """Of the resolved cell's mesh: its triangles, and the sides along its outline."""
+
+    triangles: int
+    outline: int
+
+
+def scattering_unknowns(settings: Settings, cell: CellSize, model: str, omega: float | None) -> float:
+    """A fit isn't known yet, so its block is taken to have the finest mesh."""
+    layout, scale = layout_of(settings, omega)
+    if model == "resolved":
+        halvings = max(0, math.ceil(math.log2(layout.resolution)))
+        return layout.unknowns(cell.triangles * 4**halvings * layout.cells**2)
+    if model in settings["scattering"]["parameters"]:
+        given = Model(**settings["scattering"]["parameters"][model]).scaled(scale)
+        return layout.unknowns(2 * (len(layout.block_lines(given)) - 1) ** 2, given.curvature)
+    lines = layout.cells * layout.resolution / scattering.FINEST + 4
+    return layout.unknowns(2 * lines**2, model in FITS and FITS[model][0])
+
+
+def scattering_need(unknowns: float) -> Need:
+    return Need(scattering.memory(unknowns) / 1e6, 4 + 4e-6 * unknowns**1.15)
+
+
+def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
+    """For one job of each rule but scattering. The rules left out need `SMALL`."""
+    dataset, order = settings["dataset"], settings["mesh"]["order"]
+    samples = 3 * len(dataset["sizes"])
+    elements, fine = dataset["elements"] ** 2, settings["static"]["elements"] ** 2
+    reduced = dataset["solver"] == "reduced" and elements > 64
+    full_solve = 3e-6 * (elements / 25) ** 1.6
+    solve = 2e-5 if reduced else full_solve
+    trained = min(dataset["points"], settings["surrogate"]["max_points"])
+    network = sum(w * w for w in settings["surrogate"]["layers"]) / 49152
+    evaluation = 0.05 * (fine / 1600) ** 1.5 * math.ceil(len(settings["size_effects"]["sizes"]) / 4)
+    largest = max(settings["size_effects"]["sizes"])
+
+    def resolved(n: int, solves: int = 0, order: int = order, refined: float = 1) -> Need:
+        unknowns = cell.triangles * refined * order**2
+        outline = 2 * cell.outline * order * refined**0.5
+        entries = (n * outline) ** 2
+        dense = min(unknowns * outline, 2**24) * 6e-5
+        return Need(
+            350 + unknowns * order * 1.6e-3 + dense + entries * 5e-5,
+            8 + unknowns * (outline * 1e-7 + solves * 3e-5) + entries * 1e-6,
+        )
+
+    statics = Need(300 + 0.3 * fine, 6 + 4e-3 * fine)
+    return {
+        "homogenise": resolved(1),
+        "measure_size_effects": resolved(largest),
+        "compute_bands": resolved(1, 3 * settings["bands"]["points"]),
+        "estimate_discretisation": resolved(largest, 12, order + 2, 2.2),
+        "check_unfitted": Need(*map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))),
+        "prepare_dataset": Need(
+            350 + (0.3 + 0.15 * reduced) * elements, 8 + 4e-3 * elements + 8e3 * reduced * full_solve
+        ),
+        "sample_shard": Need(
+            200 + 6 * samples + 0.05 * elements * (not reduced),
+            1 + dataset["points"] / dataset["shards"] * samples * solve,
+        ),
+        "collect_dataset": Need(200 + 6 * samples, 1 + 2e-7 * samples * dataset["points"]),
+        "train_surrogate": Need(
+            600 + 2e-4 * trained * (5 + samples) / 4 + 100 * network,
+            10 + 1.3e-3 * settings["surrogate"]["steps"] * network
+            + samples * (2e-7 * dataset["points"] + 2e4 * solve),
+        ),
+        "search_surrogate": Need(
+            500 + 4e-5 * settings["search"]["starts"] + 50 * network,
+            6 + 2e-4 * settings["search"]["starts"] * network,
+        ),
+        "prepare_refinement": statics,
+        "refine": Need(250 + 0.05 * fine, 3 + 40 * (settings["search"]["keep"] + 1) * evaluation),
+        "profile_static": Need(250 + 0.05 * fine, 3 + 400 * evaluation),
+        "fit_dispersion": Need(250, 3 + 0.05 * settings["dynamic"]["starts"]),
+        "plot": Need(400 + cell.triangles * 2e-3, 4),
+        "plot_fields": Need(500, 4 + 0.1 * len(settings["scattering"]["models"])),
+        "mesh_cell": Need(250 + cell.triangles * 5e-3, 2 + cell.triangles * 2e-4),
+    }
+
+
+SMALL = Need(300, 3)

@@ -1,0 +1,74 @@
+"""Band diagrams: their wavenumbers, labels, gaps, and the branches that the model answers for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+ANGLES = (0, 45)
+
+# The fitted wavenumbers, as fractions of the way to the zone's edge.
+FITTED = np.arange(1, 6) / 5
+
+# A mode with a weaker parity than this has no label.
+CLEAR = 0.8
+
+
+class Modes(NamedTuple):
+    """Bloch modes at one wavevector, by rising frequency in rad/s.
+
+    `parity[angle]` is 1 for a mode that the mirror along `angle` keeps, -1 for one that it
+    reverses, and in between otherwise. `shapes` is indexed (node, axis, mode).
+    """
+
+    omega: np.ndarray
+    parity: dict[int, np.ndarray]
+    shapes: np.ndarray
+
+
+def zone_edge(angle: float) -> float:
+    """The wavenumber at the first zone's edge, in radians per cell."""
+    return float(np.pi / np.abs(direction(angle)).max())
+
+
+def direction(angle: float) -> np.ndarray:
+    return np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
+
+
+def labels(parity: np.ndarray) -> list[str]:
+    return ["pressure" if p > CLEAR else "shear" if p < -CLEAR else "" for p in parity]
+
+
+def gaps(omega: np.ndarray, narrowest: float = 0.01) -> list[tuple[float, float]]:
+    """The ranges that no column of `omega` (wavevector, branch) enters, above a relative width."""
+    tops, bottoms = omega.max(axis=0)[:-1], omega.min(axis=0)[1:]
+    return [(float(a), float(b)) for a, b in zip(tops, bottoms, strict=True) if b - a > narrowest * b]
+
+
+def balanced(symmetry: Sequence[str]) -> np.ndarray:
+    """The labels of the six lowest branches, with the highest surplus ones given the other label.
+
+    The model has three branches of each kind, whatever the cell has. A mode without a label takes
+    the one that is short.
+    """
+    result = np.array(symmetry[:6], dtype="U8")
+    for kind, other in (("pressure", "shear"), ("shear", "pressure")):
+        result[np.flatnonzero(result == kind)[3:]] = other
+    for i in np.flatnonzero(result == ""):
+        short = (result == "pressure").sum() < (result == "shear").sum()
+        result[i] = "pressure" if short else "shear"
+    return result
+
+
+def cutoff_branches(symmetry: Sequence[str], diagonal: np.ndarray) -> dict[str, int]:
+    """Which of the six lowest modes at k = 0 sets each part of the micro-inertia.
+
+    `symmetry` holds the labels at 0°, which tell (c, mu_star) from (mu, bulk). The parity under
+    the `diagonal` mirror decides within each pair: it reverses a rotation and keeps a dilatation,
+    and it is 0 for half of a degenerate pair. In a tie these two take the lower mode.
+    """
+    optic = balanced(["pressure", "shear", *symmetry[2:6]])[2:]
+    parity = np.rint(diagonal)
+    c, mu_star = sorted(2 + np.flatnonzero(optic == "shear"), key=lambda i: parity[i])
+    bulk, mu = sorted(2 + np.flatnonzero(optic == "pressure"), key=lambda i: -parity[i])
+    return {"c": int(c), "mu_star": int(mu_star), "mu": int(mu), "bulk": int(bulk)}

@@ -1,0 +1,66 @@
+rule record_provenance:
+    """Record the resolved config and the package versions."""
+    input:
+        settings=plan.settings("record_provenance", further=whole_config),
+    output:
+        provenance="{results}/provenance.json",
+    log:
+        "{results}/logs/record_provenance.log",
+    benchmark:
+        "{results}/benchmarks/record_provenance.tsv"
+    conda:
+        CONDA
+    resources:
+        **plan.resources("record_provenance"),
+    params:
+        job=plan.command,
+    shell:
+        JOB
+
+
+rule plot:
+    """Draw one figure."""
+    input:
+        settings=plan.settings("plot"),
+        data=figure_inputs,
+    output:
+        png=report("{results}/figures/{figure}.png", category="Figures"),
+        pdf="{results}/figures/{figure}.pdf",
+    log:
+        "{results}/logs/plot-{figure}.log",
+    benchmark:
+        "{results}/benchmarks/plot-{figure}.tsv"
+    conda:
+        CONDA
+    resources:
+        **plan.resources("plot"),
+    params:
+        job=plan.command,
+    shell:
+        JOB
+
+
+rule write_report:
+    """Put the answer and its evidence on one page."""
+    input:
+        settings=plan.settings("write_report", "trust.tolerance"),
+        provenance=rules.record_provenance.output.provenance,
+        figures=report_figures,
+        errors=scattering_errors,
+        exports=rules.export_fits.output,
+        data=in_results("dynamic.json", "size_effects.csv", "trust/discretisation.json", "trust/unfitted.json", "trust/gaps.json"),
+    output:
+        page=report("{results}/report.html", category="Results"),
+        summary="{results}/summary.txt",
+    log:
+        "{results}/logs/write_report.log",
+    benchmark:
+        "{results}/benchmarks/write_report.tsv"
+    conda:
+        CONDA
+    resources:
+        **plan.resources("write_report"),
+    params:
+        job=plan.command,
+    shell:
+        JOB

@@ -1,0 +1,18 @@
+from pathlib import Path
+
+from rmmfit.io.files import write_text
+from rmmfit.io.tables import write_table
+from rmmfit.jobs.job import Job
+from rmmfit.report.page import study_page
+from rmmfit.report.results import Results
+from rmmfit.report.study import study_figure, study_rows, study_summary
+from rmmfit.report.style import save
+
+
+def run(job: Job) -> None:
+    cells = job.settings["cells"]
+    rows = [row for folder, label in cells.items() for row in study_rows(Results(Path(folder)), label)]
+    write_table(job.output.table, rows)
+    save(study_figure(rows), job.output.png, job.output.pdf)
+    write_text(job.output.page, study_page(rows, job.output.png))
+    write_text(job.output.summary, study_summary(rows))

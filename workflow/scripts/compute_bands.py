@@ -1,0 +1,26 @@
+import numpy as np
+
+from rmmfit.fem.bloch import Bloch
+from rmmfit.fem.diagrams import band_gaps, band_rows, mode_shapes
+from rmmfit.fem.resolved import ResolvedCell
+from rmmfit.io.cells import read_cell
+from rmmfit.io.files import write_arrays, write_json
+from rmmfit.io.tables import write_table
+from rmmfit.jobs.job import Job
+from rmmfit.model.bands import ANGLES
+
+
+def run(job: Job) -> None:
+    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings["mesh"]["order"])
+    points = job.settings["bands"]["points"]
+    bloch = Bloch(cell, job.settings["bands"]["branches"])
+    rows = band_rows(bloch, cell.cell.size, ANGLES, np.linspace(0, 1, points + 1).tolist())
+    modes = mode_shapes(bloch, cell)
+    summary = {
+        "gaps": band_gaps(bloch, rows, points),
+        "acoustic_top": max(row["omega"] for row in rows if row["branch"] < 2),
+        "diagonal_parity": modes.pop("diagonal_parity"),
+    }
+    write_table(job.output.bands, rows)
+    write_json(job.output.gaps, summary)
+    write_arrays(job.output.modes, modes)

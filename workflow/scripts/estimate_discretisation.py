@@ -1,0 +1,18 @@
+from rmmfit.fem.convergence import discretisation_errors, finer
+from rmmfit.fem.resolved import ResolvedCell
+from rmmfit.geometry.cell import Cell
+from rmmfit.geometry.meshing import is_mesh_file, mesh_cell
+from rmmfit.io.cells import materials_of
+from rmmfit.io.files import read_json, write_json
+from rmmfit.io.tables import read_table
+from rmmfit.jobs.job import Job
+
+
+def run(job: Job) -> None:
+    cell = job.settings["cell"]
+    second = finer(job.settings["mesh"], is_mesh_file(cell["geometry"]))
+    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **second)
+    fine = ResolvedCell(Cell(mesh, cell["size"], materials_of(job.settings), cell["matrix"]), second["order"])
+    first = read_json(job.input.macro), read_table(job.input.energies), read_table(job.input.bands)
+    errors = discretisation_errors(fine, *first)
+    write_json(job.output.errors, {"errors": errors, "mesh": second, "unknowns": fine.points.size})

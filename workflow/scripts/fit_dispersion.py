@@ -1,0 +1,27 @@
+from rmmfit.identify.curves import target_curves
+from rmmfit.identify.dynamic import DynamicFit, weighted, with_cutoffs
+from rmmfit.io.files import read_json, write_json
+from rmmfit.io.results import read_space, write_model
+from rmmfit.io.tables import read_table
+from rmmfit.jobs.job import Job
+from rmmfit.model.parameters import FITS
+
+
+def run(job: Job) -> None:
+    options, space = job.settings["dynamic"], read_space(job.input.macro)
+    supplied, parity = job.settings["bands"]["supplied"], read_json(job.input.gaps)["diagonal_parity"]
+    curves = target_curves(read_table(job.input.bands), parity, space.size, supplied)
+    branches = weighted(curves.branches, options["weights"], options["errors"], options["window"])
+    base = with_cutoffs(space.macro, read_json(job.input.static)["retained"], curves.cutoffs)
+    fits = {}
+    for name, path in zip(FITS, job.output.models, strict=True):
+        fit = DynamicFit(name, base, branches, space.size)
+        best = fit.solve(options["starts"], job.settings["seed"])
+        fits[name] = fit.summary(best)
+        write_model(path, fit.model(best))
+    about = {
+        "cost_unit": "(rad/s)^2" if options["errors"] == "absolute" else "1",
+        "reference": "bands.files" if supplied else "computed",
+        "branches": branches.to_dict("records"),
+    }
+    write_json(job.output.dynamic, {"fits": fits} | vars(curves) | about)

@@ -1,0 +1,14 @@
+from rmmfit.identify.dataset import sample
+from rmmfit.io.dataset import shard_range, write_shard
+from rmmfit.io.operators import read_design
+from rmmfit.jobs.job import Job
+
+
+def run(job: Job) -> None:
+    design, forward, about = read_design(job.input.operator)
+    span = shard_range(design.count, job.settings["dataset"]["shards"], int(job.wildcards.shard))
+    blocks = sample(design, forward.energies, span, job.comm)
+    if job.comm.rank == 0:
+        write_shard(job.output.shard, blocks, span, forward.sizes, about["id"])
+    else:
+        list(blocks)

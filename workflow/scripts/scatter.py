@@ -1,0 +1,34 @@
+from rmmfit.identify.problem import require_symmetry
+from rmmfit.io.cells import read_cell
+from rmmfit.io.files import read_json, write_arrays
+from rmmfit.io.results import read_model, read_space
+from rmmfit.io.vtk import write_vtu
+from rmmfit.jobs.job import Job
+from rmmfit.model.materials import Material
+from rmmfit.model.parameters import Model
+from rmmfit.scattering.job import nodal_fields, samples, scatter
+from rmmfit.scattering.layout import automatic_frequencies, layout_of
+
+
+def run(job: Job) -> None:
+    name, omega, mesh = job.settings["model"], job.settings["frequency"], None
+    if isinstance(omega, int):
+        bands = read_json(job.input.gaps)
+        omega = automatic_frequencies(bands["gaps"], bands["acoustic_top"])[omega]
+    media: list[Material | Model]
+    if name == "resolved":
+        cell = read_cell(job.input.mesh, job.settings)
+        media, mesh = [*cell.phases], cell.mesh
+    elif name == "macro":
+        require_symmetry(read_json(job.input.macro))
+        media = [read_space(job.input.macro).macro]
+    else:
+        given = job.settings["parameters"]
+        media = [Model(**given) if given else read_model(job.input.model)]
+
+    layout, scale = layout_of(job.settings, omega)
+    field = scatter([medium.scaled(scale) for medium in media], mesh, layout, job.memory, job.comm)
+    sampled, nodal = samples(field, layout, scale), nodal_fields(field, layout, scale)
+    if nodal:
+        write_arrays(job.output.samples, sampled | {"model": name, "omega": omega})
+        write_vtu(job.output.fields, **nodal)

@@ -1,0 +1,12 @@
+from rmmfit.identify.search import search
+from rmmfit.identify.surrogate import Surrogate
+from rmmfit.io.files import read_arrays, write_json
+from rmmfit.io.results import read_space, read_targets
+from rmmfit.jobs.job import Job
+
+
+def run(job: Job) -> None:
+    surrogate = Surrogate.from_arrays(read_arrays(job.input.network))
+    targets = read_targets(job.input.energies, job.settings, surrogate.sizes)
+    found = search(surrogate, targets, seed=job.settings["seed"], **job.settings["search"])
+    write_json(job.output.search, found.summary(read_space(job.input.macro)))
