@@ -64,7 +64,15 @@ def run(config: Path, words: Sequence[str]) -> None:
     if ours.profile == "local":
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6
         options += ["--resources", f"mem_mb={memory}"]
-    command = [sys.executable, "-P", "-m", "snakemake", *options, "--snakefile", PIPELINE / "Snakefile"]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        *options,
+        "--snakefile",
+        PIPELINE / "Snakefile",
+    ]
     os.execv(sys.executable, [*map(str, command), *theirs])
 
 
@@ -76,7 +84,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     command = commands.add_parser("init", help="write a short study to start from")
     command.add_argument("folder", type=Path, metavar="DIR")
-    command = commands.add_parser("check", help="validate a study, draw its cell, estimate its size")
+    command = commands.add_parser(
+        "check", help="validate a study, draw its cell, estimate its size"
+    )
     command.add_argument("config", type=Path, metavar="CONFIG")
     command = commands.add_parser("run", help="run a study on all cores, or with --profile slurm")
     command.add_argument("config", type=Path, metavar="CONFIG")

@@ -68,7 +68,9 @@ def require_compiler() -> None:
 
 def require_libraries() -> None:
     """Load the compiled libraries in a process of their own."""
-    imports = "import gmsh, jax, pyarrow; from mpi4py import MPI; import dolfinx.fem.petsc, slepc4py"
+    imports = (
+        "import gmsh, jax, pyarrow; from mpi4py import MPI; import dolfinx.fem.petsc, slepc4py"
+    )
     done = subprocess.run([sys.executable, "-c", imports], capture_output=True, text=True)
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]

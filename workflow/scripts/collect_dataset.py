@@ -8,7 +8,9 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     manifest = read_design(job.input.operator)[2] | {"shards": len(job.input.shards)}
     try:
-        manifest["samples"] = sum(values.size for _, values in read_shards(job.input.shards, manifest))
+        manifest["samples"] = sum(
+            values.size for _, values in read_shards(job.input.shards, manifest)
+        )
     except BadShard as error:
         error.path.replace(error.path.with_suffix(".rejected"))
         raise InputError(f"{error}. It is set aside: run again to compute it anew.") from None

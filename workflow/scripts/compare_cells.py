@@ -11,7 +11,9 @@ from rmmfit.report.style import save
 
 def run(job: Job) -> None:
     cells = job.settings["cells"]
-    rows = [row for folder, label in cells.items() for row in study_rows(Results(Path(folder)), label)]
+    rows = [
+        row for folder, label in cells.items() for row in study_rows(Results(Path(folder)), label)
+    ]
     write_table(job.output.table, rows)
     save(study_figure(rows), job.output.png, job.output.pdf)
     write_text(job.output.page, study_page(rows, job.output.png))

@@ -12,4 +12,6 @@ def run(job: Job) -> None:
         if path not in job.input.resolved
         for row in error_rows(read_arrays(path), read_arrays(resolved[path.name]))
     ]
-    write_table(job.output.errors, rows, ["model", "wave", "omega", "ring_error", "magnitude_error"])
+    write_table(
+        job.output.errors, rows, ["model", "wave", "omega", "ring_error", "magnitude_error"]
+    )

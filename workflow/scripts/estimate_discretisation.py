@@ -12,7 +12,9 @@ def run(job: Job) -> None:
     cell = job.settings["cell"]
     second = finer(job.settings["mesh"], is_mesh_file(cell["geometry"]))
     mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **second)
-    fine = ResolvedCell(Cell(mesh, cell["size"], materials_of(job.settings), cell["matrix"]), second["order"])
+    fine = ResolvedCell(
+        Cell(mesh, cell["size"], materials_of(job.settings), cell["matrix"]), second["order"]
+    )
     first = read_json(job.input.macro), read_table(job.input.energies), read_table(job.input.bands)
     errors = discretisation_errors(fine, *first)
     write_json(job.output.errors, {"errors": errors, "mesh": second, "unknowns": fine.points.size})

@@ -5,7 +5,9 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    for source, comsol, latex in zip(job.input.models, job.output.comsol, job.output.latex, strict=True):
+    for source, comsol, latex in zip(
+        job.input.models, job.output.comsol, job.output.latex, strict=True
+    ):
         model = read_model(source)
         write_text(comsol, comsol_table(model))
         write_text(latex, latex_table(source.stem, model))

@@ -10,7 +10,9 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     space, sets = read_space(job.input.macro), read_json(job.input.static)
     targets = read_targets(job.input.energies, job.settings)
-    residuals = targets.residuals(Forward(space, targets.sizes, read_kernels(job.input.operator)[0]))
+    residuals = targets.residuals(
+        Forward(space, targets.sizes, read_kernels(job.input.operator)[0])
+    )
     box = admissible_box(space.macro, read_phases(job.input.macro), job.settings["static"]["cap"])
     held = retained_box(box, space, sets["retained"]["mu_c"])
     margin = cost_margin(job.settings["trust"]["margin"], int((targets.weights > 0).sum()), 4)

@@ -23,7 +23,9 @@ def run(job: Job) -> None:
     about = {
         "weighting": options["weighting"],
         "cost_unit": COST_UNITS[options["weighting"]],
-        "reference": "size_effects.file" if job.settings["size_effects"]["supplied"] else "computed",
+        "reference": "size_effects.file"
+        if job.settings["size_effects"]["supplied"]
+        else "computed",
     }
     write_json(job.output.static, sets | about)
     write_table(job.output.history, rows)

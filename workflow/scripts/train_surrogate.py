@@ -1,5 +1,4 @@
 import shutil
-from functools import partial
 
 from rmmfit.errors import InputError
 from rmmfit.identify.dataset import unseen_points
@@ -18,15 +17,21 @@ def run(job: Job) -> None:
     design, forward, about = read_design(job.input.operator)
     manifest = read_json(job.input.dataset / MANIFEST) | about
     try:
-        parameters, energies = read_thinned(job.input.dataset, manifest, options["max_points"], seed)
+        parameters, energies = read_thinned(
+            job.input.dataset, manifest, options["max_points"], seed
+        )
     except BadShard as error:
         rejected = job.results / "work/dataset.rejected"
         shutil.rmtree(rejected, ignore_errors=True)
         job.input.dataset.replace(rejected)
-        raise InputError(f"{error}. The folder is now {rejected}: run again to rebuild it.") from None
+        raise InputError(
+            f"{error}. The folder is now {rejected}: run again to rebuild it."
+        ) from None
 
     checkpoint = Checkpoint(job.results / "work/training.npz", job.digest + about["id"])
-    surrogate = Surrogate.untrained(options["layers"], options["activation"], design, forward.sizes, seed)
+    surrogate = Surrogate.untrained(
+        options["layers"], options["activation"], design, forward.sizes, seed
+    )
     points = design.space.points(parameters)
     surrogate = train(surrogate, points, energies, options["steps"], seed, checkpoint)
 
@@ -35,5 +40,7 @@ def run(job: Job) -> None:
     counts = {"trained_points": len(points), "test_points": len(unseen)}
     write_arrays(job.output.network, surrogate.to_arrays())
     write_json(job.output.scores, score(predicted, true) | counts | options | {"dataset": manifest})
-    write_arrays(job.output.parity, {"predicted": predicted[:PARITY_POINTS], "true": true[:PARITY_POINTS]})
+    write_arrays(
+        job.output.parity, {"predicted": predicted[:PARITY_POINTS], "true": true[:PARITY_POINTS]}
+    )
     checkpoint.path.unlink(missing_ok=True)

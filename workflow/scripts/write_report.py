@@ -7,6 +7,8 @@ from rmmfit.report.summary import summary
 
 
 def run(job: Job) -> None:
-    findings = Findings(Results(job.results), job.settings["trust"]["tolerance"], bool(job.input.errors))
+    findings = Findings(
+        Results(job.results), job.settings["trust"]["tolerance"], bool(job.input.errors)
+    )
     write_text(job.output.page, page(findings, job.input.figures))
     write_text(job.output.summary, summary(findings))

@@ -62,7 +62,9 @@ def _updates(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     updates, targets, first = [], [], 0
     while first < len(columns):
         rows, width = columns[first], 1
-        while width < min(WIDEST, len(rows)) and np.array_equal(columns[first + width], rows[width:]):
+        while width < min(WIDEST, len(rows)) and np.array_equal(
+            columns[first + width], rows[width:]
+        ):
             width += 1
         below = np.arange(1, len(rows))
         updates.append(np.c_[np.full_like(below, first), below.clip(max=width), len(rows) - below])

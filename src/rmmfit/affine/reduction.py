@@ -40,7 +40,9 @@ def reduce(
         fresh = draw(ROUND)
         truth = full.minima(fresh)
         error = float(np.abs(reduced.energies(fresh) / truth.energies - 1).max())
-        log.info("%d vectors: largest error %.1e on %d fresh solves", reduced.unknowns, error, ROUND)
+        log.info(
+            "%d vectors: largest error %.1e on %d fresh solves", reduced.unknowns, error, ROUND
+        )
         if error < tolerance / FRESH_MARGIN:
             return reduced, error
         weights, energies = np.r_[weights, fresh], np.r_[energies, truth.energies]

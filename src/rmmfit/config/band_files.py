@@ -70,7 +70,9 @@ def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]
     places, labels = _wavevectors(table, entry, size), _labels(table)
     columns = table.having("frequency", "omega")
     if len(columns) < 6:
-        columns = [table.having("omega")[0] if _one_of_each(table) else table.one("frequency", "omega")]
+        columns = [
+            table.having("omega")[0] if _one_of_each(table) else table.one("frequency", "omega")
+        ]
     elif any(labels):
         raise InputError(f"{table.path}: one column of labels can't label several frequencies")
     spectra = [_frequencies(table, column, entry["frequency_unit"]) for column in columns if column]
@@ -78,7 +80,9 @@ def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]
 
     points: dict[Point, list[Mode]] = defaultdict(list)
     for spectrum in spectra:
-        for (line, _), place, label, value in zip(table.rows, places, labels, spectrum, strict=True):
+        for (line, _), place, label, value in zip(
+            table.rows, places, labels, spectrum, strict=True
+        ):
             if place == (0, 0.0) and abs(value) < NOISE * highest:
                 value = 0j
             elif value.real <= 0 or abs(value.imag) > NOISE * value.real:
@@ -88,7 +92,9 @@ def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]
     if not set(points) - {(0, 0.0)}:
         raise InputError(f"{table.path}: has no wavevector along 0° or 45° inside the first zone")
     usual = statistics.mode(len(modes) for (_, k), modes in sorted(points.items()) if k)
-    return {point: _lowest_six(table, point, sorted(modes), usual) for point, modes in points.items()}
+    return {
+        point: _lowest_six(table, point, sorted(modes), usual) for point, modes in points.items()
+    }
 
 
 def _one_of_each(table: Table) -> bool:
@@ -150,7 +156,10 @@ def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Po
     stated, count = entry["angle"], len(table.rows)
     if table.one("kx") and table.one("ky"):
         vectors = list(map(complex, component("kx") or [], component("ky") or []))
-        k, angles = [abs(z) for z in vectors], [math.degrees(math.atan2(z.imag, z.real)) for z in vectors]
+        k, angles = (
+            [abs(z) for z in vectors],
+            [math.degrees(math.atan2(z.imag, z.real)) for z in vectors],
+        )
     elif (lengths := component("k")) is None:
         if stated:
             raise InputError(f"{table.path}: curves at {stated}° need k, or both kx and ky")
@@ -173,7 +182,9 @@ def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Po
         if fraction < 1e-6:
             places.append((0, 0.0))
         else:
-            places.append((folded, float(f"{length:.7g}")) if on_path and fraction < 1.002 else None)
+            places.append(
+                (folded, float(f"{length:.7g}")) if on_path and fraction < 1.002 else None
+            )
             reach |= {folded: max(reach.get(folded, 0), fraction)} if on_path else {}
     if stated is not None and stated not in reach:
         raise InputError(f"{table.path}: has no wavevector at `angle: {stated}`")

@@ -30,7 +30,9 @@ Modulus = Annotated[float, in_units("Pa")]
 
 
 class Shape(Section):
-    shape: Annotated[Literal["cross", "circle", "square", "rectangle", "ellipse", "polygon"], AnyCase]
+    shape: Annotated[
+        Literal["cross", "circle", "square", "rectangle", "ellipse", "polygon"], AnyCase
+    ]
     """The kind of shape."""
     material: str = "void"
     """One of `materials`, or `void` for a hole."""
@@ -50,7 +52,9 @@ class Shape(Section):
     """Of a circle."""
     radii: tuple[Extent, Extent] | None = None
     """The semi-axes of an ellipse along x and y."""
-    points: Annotated[list[tuple[Coordinate, Coordinate]], Field(max_length=MAX_CORNERS)] | None = None
+    points: Annotated[list[tuple[Coordinate, Coordinate]], Field(max_length=MAX_CORNERS)] | None = (
+        None
+    )
     """The corners of a polygon, in order."""
 
     @model_validator(mode="after")
@@ -91,7 +95,8 @@ class Cell(Section):
     matrix: str
     """The material that fills the cell, and that surrounds the block in the scattering problem."""
     geometry: Annotated[
-        Annotated[str, Tag("<file>")] | Annotated[list[Shape], Field(max_length=MAX_SHAPES), Tag("<shapes>")],
+        Annotated[str, Tag("<file>")]
+        | Annotated[list[Shape], Field(max_length=MAX_SHAPES), Tag("<shapes>")],
         Discriminator(lambda value: "<file>" if isinstance(value, str) else "<shapes>"),
     ]
     """Shapes, of which later ones hide earlier ones, or a `.msh`, `.step` or `.dxf` file."""

@@ -41,7 +41,9 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
         # A column with the name that rmmfit itself writes is in SI.
         own = column.title.lower() == "energy_density" and not column.unit
         unit = table.factor(column, "Pa", entry["unit"] or ("Pa" if own else None), "unit")
-        rows = zip(table.rows, _sizes(table), _modes(table, column), table.reals(column), strict=True)
+        rows = zip(
+            table.rows, _sizes(table), _modes(table, column), table.reals(column), strict=True
+        )
         for (line, _), n, mode, value in rows:
             energy = value * unit * (STRAIN / entry["strain"]) ** 2
             if energy <= 0:

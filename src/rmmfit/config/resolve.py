@@ -74,7 +74,9 @@ def _message(error: Any) -> str:
         case "less_than_equal":
             cause = f"is {given}, above the limit of {limits['le']}"
         case "too_long":
-            cause = f"has {limits['actual_length']} items, above the limit of {limits['max_length']}"
+            cause = (
+                f"has {limits['actual_length']} items, above the limit of {limits['max_length']}"
+            )
         case "string_pattern_mismatch":
             cause = "may hold only a program and plain options, without the shell's special signs"
         case "literal_error":
@@ -124,7 +126,10 @@ def _resolve_cell(settings: Settings, user: Mapping[str, Any]) -> None:
             if not cell["geometry"].lower().endswith(GEOMETRY_SUFFIXES):
                 raise InputError(f"a file must end in {', '.join(GEOMETRY_SUFFIXES)}")
             path = checked_path(cell["geometry"], MAX_GEOMETRY_BYTES)
-        cell["geometry"], cell["checksum"] = str(path), hashlib.sha256(path.read_bytes()).hexdigest()
+        cell["geometry"], cell["checksum"] = (
+            str(path),
+            hashlib.sha256(path.read_bytes()).hexdigest(),
+        )
     else:
         cell["checksum"] = None
         for i, shape in enumerate(cell["geometry"]):
@@ -159,7 +164,9 @@ def _resolve_models(scattering: Settings) -> None:
         name = entry.lower()
         if name not in BUILT_IN_MODELS:
             if not Path(entry).suffix and not Path(entry).exists():
-                raise InputError(f"'{entry}' is no model and no file. {suggestion(entry, BUILT_IN_MODELS)}")
+                raise InputError(
+                    f"'{entry}' is no model and no file. {suggestion(entry, BUILT_IN_MODELS)}"
+                )
             name = Path(entry).stem
             if name in ("resolved", "macro"):
                 raise InputError(f"{entry}: the name '{name}' is taken. Rename the file.")

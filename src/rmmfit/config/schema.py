@@ -152,7 +152,10 @@ class Scattering(Section):
     cells: Annotated[Count, Field(le=128)]
     """Cells along each side of the block."""
     frequencies: Annotated[
-        list[Annotated[Frequency, Field(gt=0)]], Field(min_length=1, max_length=1000), Distinct, OrAuto
+        list[Annotated[Frequency, Field(gt=0)]],
+        Field(min_length=1, max_length=1000),
+        Distinct,
+        OrAuto,
     ]
     """A list, or `auto` for four from the cell's bands, up to the middle of its first gap."""
     models: Annotated[list[str], Field(max_length=100), Distinct]

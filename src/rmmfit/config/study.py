@@ -24,7 +24,9 @@ def cells_of(user: Mapping[str, Any]) -> dict[str, Settings]:
     if sweep := study["sweep"]:
         path = sweep["key"].replace("[", ".").replace("]", "").split(".")
         with under("study.sweep.key"):
-            variants = {f"{path[-1]}={value}": _with(user, path, value) for value in sweep["values"]}
+            variants = {
+                f"{path[-1]}={value}": _with(user, path, value) for value in sweep["values"]
+            }
     else:
         variants = {name: merged(user, changes) for name, changes in study["cells"].items()}
     if not variants:
@@ -49,7 +51,9 @@ def _step(node: Any, key: str) -> Any:
         return int(key)
     if isinstance(node, dict) and key in node:
         return key
-    known = map(str, range(len(node)) if isinstance(node, list) else node if isinstance(node, dict) else [])
+    known = map(
+        str, range(len(node)) if isinstance(node, list) else node if isinstance(node, dict) else []
+    )
     raise InputError(f"the config has no '{key}' there. {suggestion(key, known)}")
 
 

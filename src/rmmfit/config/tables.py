@@ -109,9 +109,7 @@ def _column(index: int, title: str, roles: Mapping[str, str]) -> Column:
     return Column(index, title, role, unit.strip())
 
 
-def _headers(
-    lines: list[str], roles: Mapping[str, str]
-) -> Iterator[tuple[int, str, list[Column]]]:
+def _headers(lines: list[str], roles: Mapping[str, str]) -> Iterator[tuple[int, str, list[Column]]]:
     """Each way to read an early line as a header, the lines nearest above the numbers first."""
     for number, line in reversed(list(enumerate(lines[:HEADER_WITHIN], 1))):
         line = line[comment.end() :] if (comment := COMMENT.match(line)) else line
@@ -145,7 +143,9 @@ def read_table(
         numeric = sum(map(numbers.is_number, cells))
         return not COMMENT.match(line) and numeric >= max(2, len(list(filter(None, cells))) / 2)
 
-    first = next((i for i in range(headers[-1][0], len(lines)) if has_numbers(lines[i])), len(lines))
+    first = next(
+        (i for i in range(headers[-1][0], len(lines)) if has_numbers(lines[i])), len(lines)
+    )
     start, delimiter, columns = next(h for h in headers if h[0] <= first)
     table = Table(path, [column for column in columns if column.role], [], decimal)
     for number, line in enumerate(lines[start:], start + 1):

@@ -34,7 +34,9 @@ def _normalised(unit: str) -> str:
     unit = re.sub(r"[·⋅]", "*", unit.replace("−", "-").replace("**", "^"))
     unit = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"\s*([/^*])\s*", r"\1", unit))
     unit = re.sub(r"^/", "1/", unit)
-    return re.sub(r"[^\W\d]+", lambda m: m[0] if m[0] in MILLI else FAMILIAR.get(m[0].lower(), m[0]), unit)
+    return re.sub(
+        r"[^\W\d]+", lambda m: m[0] if m[0] in MILLI else FAMILIAR.get(m[0].lower(), m[0]), unit
+    )
 
 
 def factor(unit: str, si: str) -> float:

@@ -1,7 +1,6 @@
 """The discretisation error of the resolved cell, from a second resolution."""
 
-from collections.abc import Mapping, Sequence
-from itertools import count
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,7 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
 from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.fem.specimens import specimen_energies
-from rmmfit.fem.statics import StaticModel
 from rmmfit.model.bands import ANGLES, FITTED
-from rmmfit.model.dispersion import dispersion
-from rmmfit.model.loads import AFFINE, MODES, Load, bending
-from rmmfit.model.parameters import Model
-from rmmfit.model.statics import StaticSpace
-
 
 
 def finer(mesh: Mapping[str, Any], given: bool) -> dict[str, Any]:
@@ -49,5 +41,3 @@ def discretisation_errors(
         "energies": change(energies.energy_density, better.energy_density),
         "bands": change(both.omega_y, both.omega_x),
     }
-
-

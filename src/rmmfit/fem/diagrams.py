@@ -29,7 +29,9 @@ def band_rows(
     return rows
 
 
-def band_gaps(bloch: Bloch, rows: Sequence[dict[str, Any]], points: int) -> list[tuple[float, float]]:
+def band_gaps(
+    bloch: Bloch, rows: Sequence[dict[str, Any]], points: int
+) -> list[tuple[float, float]]:
     """The gaps of `rows` that also hold along the zone's edges, and in all quadrants of a cell without mirrors."""
     steps = np.linspace(0, np.pi, points // 2 + 1)
     further = [(np.pi, step) for step in steps[1:-1]]

@@ -35,8 +35,7 @@ def macro_moduli(resolved: ResolvedCell) -> dict[str, Any]:
         "voigt": voigt,
         "size": cell.size,
         "asymmetry": lack,
-        "tetragonal": lack["stiffness"] < STIFFNESS_ASYMMETRY
-        and lack["shape"] < SHAPE_ASYMMETRY,
+        "tetragonal": lack["stiffness"] < STIFFNESS_ASYMMETRY and lack["shape"] < SHAPE_ASYMMETRY,
         "size_effect": (size_effects(resolved, [1]) / (2 * STRAIN**2 * moduli)).max() - 1,
         "phases": {
             name: {"lambda": m.lam, "mu": m.mu, "density": m.density}

@@ -58,9 +58,7 @@ class Block:
         return sp.coo_array((values, (rows, columns)), shape=(free.sum(),) * 2)
 
 
-def specimen_energies(
-    resolved: ResolvedCell, n: int, loads: Sequence[Load]
-) -> np.ndarray:
+def specimen_energies(resolved: ResolvedCell, n: int, loads: Sequence[Load]) -> np.ndarray:
     """Energy per volume in Pa of n x n cells whose outline follows each load.
 
     A load maps points to displacements, both in specimen sides.

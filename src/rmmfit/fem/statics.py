@@ -31,7 +31,8 @@ def stored_energy(weights: Any, trial: Sequence[Any], test: Sequence[Any]) -> An
     return (
         bilinear(w[:4], e, f, ufl.inner)
         + bilinear([*w[4:7], 0], ufl.grad(u) - e, ufl.grad(v) - f, ufl.inner)
-        + w[7] * sum(ufl.inner(ufl.curl(a), ufl.curl(b)) for a, b in zip(e_rows, f_rows, strict=True))
+        + w[7]
+        * sum(ufl.inner(ufl.curl(a), ufl.curl(b)) for a, b in zip(e_rows, f_rows, strict=True))
     )
 
 
@@ -72,7 +73,9 @@ class StaticModel:
     def symmetric_terms(self, mode: int) -> list[sp.csr_array]:
         """The eight terms on the fields with this mode's symmetry, bordered by its load."""
         subspace = self._symmetric_subspace(list(MODES.values())[mode])
-        basis = sp.hstack([subspace, sp.csr_array(self._interpolate(AFFINE[mode])[:, None])]).tocsr()
+        basis = sp.hstack(
+            [subspace, sp.csr_array(self._interpolate(AFFINE[mode])[:, None])]
+        ).tocsr()
         return [_without_noise(basis.T @ term @ basis) for term in self._terms]
 
     def _interpolate(self, *parts: Load) -> np.ndarray:

@@ -5,15 +5,13 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
-from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import specimen_energies
 from rmmfit.fem.statics import StaticModel
-from rmmfit.model.bands import ANGLES, FITTED
+from rmmfit.model.bands import FITTED
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.loads import AFFINE, MODES, Load, bending
 from rmmfit.model.parameters import Model
@@ -38,7 +36,9 @@ def unfitted_statics(
         imposed = list(loads.values())
         truth = specimen_energies(resolved, n, imposed)
         predicted = specimen.energies(space.weights(point, n), imposed)
-        for load, a, b, c in zip(loads, truth, predicted, specimen.energies(classical, imposed), strict=True):
+        for load, a, b, c in zip(
+            loads, truth, predicted, specimen.energies(classical, imposed), strict=True
+        ):
             rows.append({"load": load, "n": n, "resolved": a, "model": b})
             rows[-1] |= {"error": b / a - 1, "macro_error": c / a - 1}
     return rows

@@ -117,7 +117,9 @@ def _read_dxf(path: Path, materials: Collection[str]) -> list[Outline]:
             if state.is_off() or state.is_frozen():
                 continue
         material, curves = material_named(layer, materials), _dxf_curves(entity)
-        if curves and np.allclose(curves[0][0], curves[-1][-1], rtol=0, atol=1e-9 * np.ptp(curves[0])):
+        if curves and np.allclose(
+            curves[0][0], curves[-1][-1], rtol=0, atol=1e-9 * np.ptp(curves[0])
+        ):
             outlines += chain(curves, material)
         else:
             loose[material] += curves

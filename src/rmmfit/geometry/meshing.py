@@ -89,7 +89,9 @@ def _make_periodic(curves: list[int]) -> None:
         for source in np.flatnonzero(extents[:, 1, axis] < -0.5 + checks.ROUNDING):
             opposite = np.abs(extents - extents[source] - shift).max(axis=(1, 2)) < checks.ROUNDING
             for copy in np.flatnonzero(opposite):
-                gmsh.model.mesh.setPeriodic(1, [curves[copy]], [curves[source]], translation.ravel())
+                gmsh.model.mesh.setPeriodic(
+                    1, [curves[copy]], [curves[source]], translation.ravel()
+                )
 
 
 def _set_sizes(curves: list[int], size: float) -> None:

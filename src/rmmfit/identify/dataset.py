@@ -48,9 +48,7 @@ def sample(
             yield design.space.parameters(points), np.concatenate(shares)
 
 
-def trial_weights(
-    design: Design, sizes: Sequence[int], seed: int
-) -> Callable[[int], np.ndarray]:
+def trial_weights(design: Design, sizes: Sequence[int], seed: int) -> Callable[[int], np.ndarray]:
     """Draws weights to build and test a reduced basis on, with many on the ranges' faces."""
     random = np.random.default_rng([seed, 1])
 

@@ -97,7 +97,9 @@ def _crossing(rise: Callable[[float], float], width: float, room: float) -> floa
             break
         distance = inside[0] + np.clip(share, 0.1, 0.9) * (outside[0] - inside[0])
         height = rise(distance)
-        inside, outside = ((distance, height), outside) if height < 1 else (inside, (distance, height))
+        inside, outside = (
+            ((distance, height), outside) if height < 1 else (inside, (distance, height))
+        )
     share = (1 - inside[1]) / (outside[1] - inside[1])
     return inside[0] + share * (outside[0] - inside[0])
 
@@ -165,5 +167,7 @@ def dynamic_profiles(fit: DynamicFit, best: np.ndarray, margin: float | str) -> 
     for name, gradient in gradients.items():
         profile = profiler(np.array(gradient) * fit.unit)
         sums = [total for total in SUMS if fit.one_direction and name in total.split()]
-        profiles[name] = profile | {"verdict": f"known only in {sums[0]}" if sums else verdict(profile)}
+        profiles[name] = profile | {
+            "verdict": f"known only in {sums[0]}" if sums else verdict(profile)
+        }
     return profiles

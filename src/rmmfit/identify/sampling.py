@@ -96,7 +96,9 @@ def grid(space: StaticSpace, ranges: Ranges, count: int, span: range) -> np.ndar
     """
     levels = max(2, round((count / GRID_ASPECT) ** 0.2))
     shape = np.array([max(2, math.ceil(count / levels**4)), *[levels] * 4])
-    steps = np.stack(np.unravel_index(np.arange(span.start, span.stop), tuple(shape)), axis=1) / (shape - 1)
+    steps = np.stack(np.unravel_index(np.arange(span.start, span.stop), tuple(shape)), axis=1) / (
+        shape - 1
+    )
     steps = steps[:, [1, 0, 2, 3, 4]]
     points = ranges.lower + steps * (ranges.upper - ranges.lower)
     mu_share = space.macro.mu / space.macro.moduli.bulk

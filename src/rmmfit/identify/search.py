@@ -35,12 +35,18 @@ class Search:
 
     def summary(self, space: StaticSpace) -> dict[str, Any]:
         """The content of search.json."""
-        minima = [space.parameters(p) | {"cost": c} for p, c in zip(self.points, self.costs, strict=True)]
+        minima = [
+            space.parameters(p) | {"cost": c} for p, c in zip(self.points, self.costs, strict=True)
+        ]
         return {
             "starts": len(self.final_costs),
             "best": space.parameters(self.points[0]),
             "minima": minima,
-            "iterations": {"fewest": self.iterations.min(), "mean": self.iterations.mean(), "most": self.iterations.max()},
+            "iterations": {
+                "fewest": self.iterations.min(),
+                "mean": self.iterations.mean(),
+                "most": self.iterations.max(),
+            },
             "share_near_best": np.mean(self.final_costs < 1.5 * self.costs[0]),
             "cost_percentiles": np.percentile(self.final_costs, np.arange(101)),
         }

@@ -27,4 +27,6 @@ class Checkpoint:
         except (FileNotFoundError, InputError):
             return None
         key, step = str(stored.pop("key")), int(stored.pop("step"))
-        return (step, [stored[f"array_{i}"] for i in range(len(stored))]) if key == self.key else None
+        return (
+            (step, [stored[f"array_{i}"] for i in range(len(stored))]) if key == self.key else None
+        )

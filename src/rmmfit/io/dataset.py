@@ -60,7 +60,10 @@ def write_shard(
     """One row group for each block, so that no reader or writer holds more than that."""
     start, checksum, each = span.start, 0, len(sizes) * len(MODES)
     options = {"use_dictionary": ["n", "mode"], "write_statistics": False, "compression": "snappy"}
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, SCHEMA, store_schema=False, **options) as writer:
+    with (
+        atomic(path) as scratch,
+        pq.ParquetWriter(scratch, SCHEMA, store_schema=False, **options) as writer,
+    ):
         for parameters, energies in blocks:
             count = len(energies)
             numbers = [*(parameters[name].repeat(each) for name in STATIC), energies.ravel()]
@@ -73,14 +76,18 @@ def write_shard(
             writer.write_table(pa.Table.from_arrays(columns, schema=SCHEMA), count * each)
             start += count
         label = {"dataset": dataset, "start": span.start, "stop": start, "checksum": checksum}
-        writer.add_key_value_metadata({"rmmfit": json.dumps(label | {"format_version": FORMAT_VERSION})})
+        writer.add_key_value_metadata(
+            {"rmmfit": json.dumps(label | {"format_version": FORMAT_VERSION})}
+        )
 
 
 def read_shards(paths: Sequence[Path], manifest: Mapping[str, Any]) -> Iterator[Block]:
     """The blocks in order. Raises BadShard at the first file that isn't what it should be."""
     for shard, path in enumerate(paths):
         try:
-            yield from _read_shard(path, shard_range(manifest["points"], len(paths), shard), manifest)
+            yield from _read_shard(
+                path, shard_range(manifest["points"], len(paths), shard), manifest
+            )
         except (pa.ArrowException, OSError) as error:
             raise BadShard(path, f"is truncated or damaged ({str(error).strip()})") from error
 

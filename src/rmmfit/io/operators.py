@@ -59,5 +59,7 @@ def read_design(path: Path) -> tuple[Design, Forward, dict[str, Any]]:
     *macro, size = stored["space"].tolist()
     space = StaticSpace(Material(*macro), size)
     ranges = Ranges(stored["lower"], stored["upper"], stored["offset"])
-    design = Design(space, ranges, about["points"], Sobol(stored["bits"]) if "bits" in stored else None)
+    design = Design(
+        space, ranges, about["points"], Sobol(stored["bits"]) if "bits" in stored else None
+    )
     return design, Forward(space, about["sizes"], kernels), about

@@ -23,7 +23,9 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence
         writer = csv.DictWriter(file, names, lineterminator="\n")
         writer.writeheader()
         for row in rows:
-            writer.writerow({k: _inert(v) for k, v in row.items()} | {"format_version": FORMAT_VERSION})
+            writer.writerow(
+                {k: _inert(v) for k, v in row.items()} | {"format_version": FORMAT_VERSION}
+            )
 
 
 def read_table(path: Path) -> "pd.DataFrame":

@@ -13,7 +13,12 @@ FIGURES = {
     "surrogate": ["surrogate.json", "work/parity.npz"],
     "search": ["search.json"],
     "refinement": ["static_history.csv", "static.json"],
-    "dispersion": ["bands.csv", "band_gaps.json", "dynamic.json", *(f"parameters/{f}.json" for f in FITS)],
+    "dispersion": [
+        "bands.csv",
+        "band_gaps.json",
+        "dynamic.json",
+        *(f"parameters/{f}.json" for f in FITS),
+    ],
     "modes": ["work/modes.npz", "band_gaps.json"],
     "static_profiles": ["trust/static_profiles.json"],
     "dynamic_profiles": ["trust/dynamic_profiles.json"],
@@ -36,7 +41,9 @@ def models(settings: Settings) -> dict[str, str]:
 def identifies(settings: Settings) -> bool:
     """A study that scatters parameter files and none of the fits needs no identification."""
     options = settings["scattering"]
-    return not options["parameters"] or bool(set(options["models"]) & FITS.keys() - options["parameters"].keys())
+    return not options["parameters"] or bool(
+        set(options["models"]) & FITS.keys() - options["parameters"].keys()
+    )
 
 
 def compares(settings: Settings) -> bool:

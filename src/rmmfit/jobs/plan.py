@@ -49,7 +49,11 @@ class Plan:
             self.cells = cells_of(user)
             self.sizes = {}
             for folder, settings in self.cells.items():
-                with under(f"study: {settings['study']['name']}") if settings["study"] else nullcontext():
+                with (
+                    under(f"study: {settings['study']['name']}")
+                    if settings["study"]
+                    else nullcontext()
+                ):
                     self.sizes[folder] = preflight.cell_size(settings)
                     preflight.check(settings, self.sizes[folder])
             leads = workflow.is_main_process and not workflow.output_settings.dryrun
@@ -78,7 +82,11 @@ class Plan:
         for folder, settings in self.cells.items():
             wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
             if settings["scattering"]["models"]:
-                wanted += ["scattering/probes.csv", "figures/fields_pressure.png", "figures/fields_shear.png"]
+                wanted += [
+                    "scattering/probes.csv",
+                    "figures/fields_pressure.png",
+                    "figures/fields_shear.png",
+                ]
             if compares(settings):
                 wanted += ["scattering/errors.csv", "figures/scattering_errors.png"]
             targets += [f"{folder}/{name}" for name in wanted]
@@ -115,12 +123,18 @@ class Plan:
             omega = frequencies(settings)[wildcards.frequency]
             model = models(settings).get(wildcards.model, "resolved")
             known = omega if isinstance(omega, float) else None
-            estimate = sizes.scattering_need(sizes.scattering_unknowns(settings, cell, model, known))
-            return estimate._replace(megabytes=min(estimate.megabytes, settings["scattering"]["memory"] / 1e6))
+            estimate = sizes.scattering_need(
+                sizes.scattering_unknowns(settings, cell, model, known)
+            )
+            return estimate._replace(
+                megabytes=min(estimate.megabytes, settings["scattering"]["memory"] / 1e6)
+            )
 
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
             further_ranks = (threads - 1) * min(need(wildcards).megabytes / 2 + 150, 1000)
-            return round((need(wildcards).megabytes + further_ranks) * MEMORY_MARGIN * 2 ** (attempt - 1))
+            return round(
+                (need(wildcards).megabytes + further_ranks) * MEMORY_MARGIN * 2 ** (attempt - 1)
+            )
 
         def minutes(wildcards: Any, attempt: int) -> int:
             return math.ceil((2 + need(wildcards).seconds * TIME_MARGIN / 60) * 2 ** (attempt - 1))

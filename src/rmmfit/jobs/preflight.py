@@ -45,12 +45,16 @@ def check_scattering(settings: Mapping[str, Any], cell: CellSize) -> None:
     options = settings["scattering"]
     automatic = options["frequencies"] == "auto"
     for model in options["models"]:
-        omega = layout_of(settings, None)[1].omega / 10 if automatic else max(options["frequencies"])
+        omega = (
+            layout_of(settings, None)[1].omega / 10 if automatic else max(options["frequencies"])
+        )
         layout, _ = layout_of(settings, omega)
         with under(f"scattering of '{model}'"):
             layout.check_memory(layout.unknowns(2 * layout.cells**2), options["memory"])
             if model == "resolved" or model in options["parameters"]:
-                layout.check_memory(scattering_unknowns(settings, cell, model, omega), options["memory"])
+                layout.check_memory(
+                    scattering_unknowns(settings, cell, model, omega), options["memory"]
+                )
 
 
 def check(settings: Mapping[str, Any], cell: CellSize) -> None:

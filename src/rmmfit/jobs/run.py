@@ -86,7 +86,7 @@ def _end_when_superseded() -> None:
 
 def _paths(named: dict[str, Any], root: Path) -> SimpleNamespace:
     return SimpleNamespace(
-        {k: root / v if isinstance(v, str) else [root / p for p in v] for k, v in named.items()}
+        **{k: root / v if isinstance(v, str) else [root / p for p in v] for k, v in named.items()}
     )
 
 
@@ -100,7 +100,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             plan["digest"],
             _paths(call["input"], Path()),
             _paths(call["output"], scratch),
-            SimpleNamespace(call["wildcards"]),
+            SimpleNamespace(**call["wildcards"]),
             results,
             call["memory"],
         )
@@ -108,7 +108,9 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
         if comm:
             comm.Barrier()
         if comm is None or comm.rank == 0:
-            outputs = [p for v in call["output"].values() for p in ([v] if isinstance(v, str) else v)]
+            outputs = [
+                p for v in call["output"].values() for p in ([v] if isinstance(v, str) else v)
+            ]
             record = {"outputs": outputs, "ranks": call["ranks"], "seconds": time.time() - start}
             _commit(scratch, outputs, results / "records" / f"{log.stem}.json", plan | record)
             state.marker(log).unlink(missing_ok=True)
@@ -123,7 +125,10 @@ def _commit(scratch: Path, outputs: list[str], record_path: Path, record: dict[s
         raise RmmfitError("a newer run has taken over this directory")
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     write_json(scratch / "record.json", record | {"peak_memory_mb": memory, "versions": versions()})
-    for source, target in [*((scratch / p, Path(p)) for p in outputs), (scratch / "record.json", record_path)]:
+    for source, target in [
+        *((scratch / p, Path(p)) for p in outputs),
+        (scratch / "record.json", record_path),
+    ]:
         target.parent.mkdir(parents=True, exist_ok=True)
         if target.is_dir():
             shutil.rmtree(target)

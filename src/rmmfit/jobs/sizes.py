@@ -25,7 +25,9 @@ class CellSize(NamedTuple):
     outline: int
 
 
-def scattering_unknowns(settings: Settings, cell: CellSize, model: str, omega: float | None) -> float:
+def scattering_unknowns(
+    settings: Settings, cell: CellSize, model: str, omega: float | None
+) -> float:
     """A fit isn't known yet, so its block is taken to have the finest mesh."""
     layout, scale = layout_of(settings, omega)
     if model == "resolved":
@@ -71,9 +73,12 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
         "measure_size_effects": resolved(largest),
         "compute_bands": resolved(1, 3 * settings["bands"]["points"]),
         "estimate_discretisation": resolved(largest, 12, order + 2, 2.2),
-        "check_unfitted": Need(*map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))),
+        "check_unfitted": Need(
+            *map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))
+        ),
         "prepare_dataset": Need(
-            350 + (0.3 + 0.15 * reduced) * elements, 8 + 4e-3 * elements + 8e3 * reduced * full_solve
+            350 + (0.3 + 0.15 * reduced) * elements,
+            8 + 4e-3 * elements + 8e3 * reduced * full_solve,
         ),
         "sample_shard": Need(
             200 + 6 * samples + 0.05 * elements * (not reduced),
@@ -82,7 +87,8 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
         "collect_dataset": Need(200 + 6 * samples, 1 + 2e-7 * samples * dataset["points"]),
         "train_surrogate": Need(
             600 + 2e-4 * trained * (5 + samples) / 4 + 100 * network,
-            10 + 1.3e-3 * settings["surrogate"]["steps"] * network
+            10
+            + 1.3e-3 * settings["surrogate"]["steps"] * network
             + samples * (2e-7 * dataset["points"] + 2e4 * solve),
         ),
         "search_surrogate": Need(

@@ -42,7 +42,9 @@ def labels(parity: np.ndarray) -> list[str]:
 def gaps(omega: np.ndarray, narrowest: float = 0.01) -> list[tuple[float, float]]:
     """The ranges that no column of `omega` (wavevector, branch) enters, above a relative width."""
     tops, bottoms = omega.max(axis=0)[:-1], omega.min(axis=0)[1:]
-    return [(float(a), float(b)) for a, b in zip(tops, bottoms, strict=True) if b - a > narrowest * b]
+    return [
+        (float(a), float(b)) for a, b in zip(tops, bottoms, strict=True) if b - a > narrowest * b
+    ]
 
 
 def balanced(symmetry: Sequence[str]) -> np.ndarray:

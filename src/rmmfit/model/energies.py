@@ -31,7 +31,9 @@ def kinetic_energy(model: Model, u: Any, p: Any, v: Any = None, q: Any = None) -
 
 def _second_pair(u: Any, p: Any, v: Any, q: Any) -> tuple[float, Any, Any]:
     if u.ufl_shape != (2,) or p.ufl_shape != (2, 2) or (v is None) != (q is None):
-        raise InputError("give a vector u and a 2 x 2 tensor P, and either both test fields or none")
+        raise InputError(
+            "give a vector u and a 2 x 2 tensor P, and either both test fields or none"
+        )
     return (0.5, u, p) if v is None else (1.0, v, q)
 
 

@@ -7,7 +7,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import COINCIDENT, as_triangles, from_coordinates, joined, on_outline, sides
+from rmmfit.geometry.elements import (
+    COINCIDENT,
+    as_triangles,
+    from_coordinates,
+    joined,
+    on_outline,
+    sides,
+)
 from rmmfit.geometry.session import current_mesh, session, size_by_callback_only
 from rmmfit.scattering.layout import Layout
 

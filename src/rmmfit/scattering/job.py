@@ -36,7 +36,9 @@ def scatter(
     else:
         cell = as_triangles(cell)
         halvings = _halvings(cell, media, layout)
-        layout.check_memory(layout.unknowns(len(cell.phases) * 4**halvings * layout.cells**2), memory)
+        layout.check_memory(
+            layout.unknowns(len(cell.phases) * 4**halvings * layout.cells**2), memory
+        )
         for _ in range(halvings):
             cell = quartered(cell)
         block = tiled(cell, layout.cells)
@@ -90,6 +92,8 @@ def nodal_fields(field: solver.Field, layout: Layout, scale: Scale) -> Mapping[s
         arrays[f"{wave}_magnitude"] = np.linalg.norm(vectors, axis=1)
     return {
         "points": np.concatenate([piece[1] for piece in pieces]),
-        "triangles": np.concatenate([piece[0] + s for piece, s in zip(pieces, starts, strict=False)]),
+        "triangles": np.concatenate(
+            [piece[0] + s for piece, s in zip(pieces, starts, strict=False)]
+        ),
         "arrays": arrays,
     }

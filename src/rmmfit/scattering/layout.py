@@ -36,7 +36,10 @@ def probe_points(cells: int) -> np.ndarray:
 
 def wavenumbers(material: Material, omega: float) -> dict[str, float]:
     """Of the pressure wave along an axis, and of the slowest shear wave."""
-    moduli = {"pressure": material.lam + 2 * material.mu, "shear": min(material.mu, material.mu_star)}
+    moduli = {
+        "pressure": material.lam + 2 * material.mu,
+        "shear": min(material.mu, material.mu_star),
+    }
     return {wave: omega * math.sqrt(material.density / m) for wave, m in moduli.items()}
 
 
@@ -81,7 +84,12 @@ class Layout:
 
     @classmethod
     def of(
-        cls, cells: int, domain: Sequence[float] | str, matrix: Material, omega: float, resolution: float
+        cls,
+        cells: int,
+        domain: Sequence[float] | str,
+        matrix: Material,
+        omega: float,
+        resolution: float,
     ) -> "Layout":
         width, height = (2.0, 2.0) if isinstance(domain, str) else domain
         return cls(cells, (cells * width / 2, cells * height / 2), matrix, omega, resolution)

@@ -88,10 +88,14 @@ class _Problem:
 
         owned = phases[: self.domain.topology.index_map(2).size_local]
         block = np.flatnonzero(owned != OUTSIDE).astype(np.int32)
-        self.in_block = ufl.dx(BLOCK, domain=self.domain, subdomain_data=[(BLOCK, block)], degree=self.degree)
+        self.in_block = ufl.dx(
+            BLOCK, domain=self.domain, subdomain_data=[(BLOCK, block)], degree=self.degree
+        )
         self.interface = self._interface(np.flatnonzero(owned == OUTSIDE))
         self.k, self.polarisation = self.constant(0.0), self.constant([0.0, 0.0])
-        self.wave = self.polarisation * ufl.exp(-1j * self.k * ufl.SpatialCoordinate(self.domain)[1])
+        self.wave = self.polarisation * ufl.exp(
+            -1j * self.k * ufl.SpatialCoordinate(self.domain)[1]
+        )
 
         self.spaces, self.conditions, self.maps = [self.space], [], []
         self.matrix, self.load = [[self._displacement_block()]], [self._displacement_load()]
@@ -145,7 +149,9 @@ class _Problem:
 
         self.spaces += [rows, rows.clone()]
         self.maps.append(to_parent)
-        self.conditions += [dolfinx.fem.dirichletbc(dolfinx.fem.Function(s), fixed) for s in self.spaces[1:]]
+        self.conditions += [
+            dolfinx.fem.dirichletbc(dolfinx.fem.Function(s), fixed) for s in self.spaces[1:]
+        ]
         mixed = ufl.MixedFunctionSpace(*self.spaces)
         (u, *e_rows), (v, *f_rows) = ufl.TrialFunctions(mixed), ufl.TestFunctions(mixed)
         e, f = ufl.as_tensor(e_rows), ufl.as_tensor(f_rows)
@@ -153,7 +159,8 @@ class _Problem:
             bilinear(both, e, f, ufl.inner)
             - bilinear(micro, ufl.grad(u), f, ufl.inner)
             - bilinear(micro, e, ufl.grad(v), ufl.inner)
-            + curl * sum(ufl.inner(ufl.curl(a), ufl.curl(b)) for a, b in zip(e_rows, f_rows, strict=True))
+            + curl
+            * sum(ufl.inner(ufl.curl(a), ufl.curl(b)) for a, b in zip(e_rows, f_rows, strict=True))
         )
         displacement = self.matrix[0][0]
         self.matrix = [list(row) for row in ufl.extract_blocks(energy * self.in_block)]
