@@ -1,4 +1,4 @@
-"""From the unit cell of a metamaterial to a calibrated relaxed micromorphic continuum."""
+# From the unit cell of a metamaterial to a calibrated relaxed micromorphic continuum.
 
 from snakemake.utils import min_version
 
@@ -16,9 +16,9 @@ report: "workflow/report/workflow.rst"
 
 
 rule all:
+    default_target: True
     input:
         plan.targets(),
-    default_target: True
 
 
 include: "workflow/rules/common.smk"
@@ -38,8 +38,8 @@ onstart:
 
 
 onsuccess:
-    plan.guard.succeeded()
+    plan.finish()
 
 
 onerror:
-    plan.guard.failed(log)
+    plan.finish(failed=True, log=log)

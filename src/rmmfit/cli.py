@@ -3,13 +3,14 @@
 import argparse
 import json
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from rmmfit.config.loading import read_yaml
-from rmmfit.environment import ONE_THREAD
+from rmmfit.environment import ONE_THREAD, require_compiler, require_libraries
 from rmmfit.errors import InputError, RmmfitError
 from rmmfit.jobs import state
 from rmmfit.jobs.fingerprint import digest
@@ -30,9 +31,14 @@ def init(folder: Path) -> None:
 
 
 def check(config: Path) -> None:
-    from rmmfit.jobs.check import check_study  # slow to import
+    user = read_yaml(config)
+    require_compiler()
+    require_libraries()
+    from rmmfit.jobs.check import check_study  # needs those libraries
 
-    print(check_study(read_yaml(config)))
+    for line in check_study(user, Path(f"{config.stem}-cell.png")):
+        print(line, flush=True)
+    print(f"The study and this machine are ready: rmmfit run {shlex.quote(str(config))}")
 
 
 def run(config: Path, words: Sequence[str]) -> None:

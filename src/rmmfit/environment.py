@@ -8,9 +8,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from typing import Any
 
 from rmmfit.errors import RmmfitError
 
@@ -77,9 +79,11 @@ def require_libraries() -> None:
         raise RmmfitError(explain(done.stderr) or f"a library doesn't load: {last_line}")
 
 
-def require_launcher(launcher: str) -> None:
-    if not shutil.which(launcher.split()[0], path=search_path()):
-        raise RmmfitError(f"cluster.launcher: found no program '{launcher.split()[0]}'")
+def require_launcher(settings: Mapping[str, Any]) -> None:
+    ranks = max(settings["dataset"]["ranks"], settings["scattering"]["ranks"])
+    program = settings["cluster"]["launcher"].split()[0]
+    if ranks > 1 and not shutil.which(program, path=search_path()):
+        raise RmmfitError(f"cluster.launcher: found no program '{program}'")
 
 
 if __name__ == "__main__":

@@ -1,13 +1,17 @@
 rule mesh_cell:
     """Mesh the cell: periodic, and graded at its singular corners."""
     input:
-        settings=plan.settings("mesh_cell", "cell.geometry", "cell.checksum", "cell.matrix", "cell.phases", "mesh"),
+        settings=plan.settings(
+            "mesh_cell", "cell.geometry", "cell.checksum", "cell.matrix", "cell.phases", "mesh"
+        ),
     output:
         mesh="{results}/cell.npz",
     log:
         "{results}/logs/mesh_cell.log",
     benchmark:
         "{results}/benchmarks/mesh_cell.tsv"
+    group:
+        "cell"
     conda:
         CONDA
     resources:
@@ -30,6 +34,8 @@ rule homogenise:
     benchmark:
         "{results}/benchmarks/homogenise.tsv"
     priority: 1
+    group:
+        "cell"
     conda:
         CONDA
     resources:
@@ -52,6 +58,8 @@ rule measure_size_effects:
     benchmark:
         "{results}/benchmarks/measure_size_effects.tsv"
     priority: 1
+    group:
+        "cell"
     conda:
         CONDA
     resources:
@@ -76,6 +84,8 @@ rule compute_bands:
     benchmark:
         "{results}/benchmarks/compute_bands.tsv"
     priority: 1
+    group:
+        "cell"
     conda:
         CONDA
     resources:

@@ -40,6 +40,8 @@ rule sample_shard:
         "{results}/logs/sample_shard-{shard}.log",
     benchmark:
         "{results}/benchmarks/sample_shard-{shard}.tsv"
+    group:
+        plan.group_if_small("shards", "sample_shard", "dataset")
     conda:
         CONDA
     threads: plan.ranks("dataset")
@@ -63,6 +65,8 @@ rule collect_dataset:
         "{results}/logs/collect_dataset.log",
     benchmark:
         "{results}/benchmarks/collect_dataset.tsv"
+    group:
+        "surrogate"
     conda:
         CONDA
     resources:

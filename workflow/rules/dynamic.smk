@@ -14,6 +14,8 @@ rule fit_dispersion:
     benchmark:
         "{results}/benchmarks/fit_dispersion.tsv"
     priority: 1
+    group:
+        "fit"
     conda:
         CONDA
     resources:
@@ -36,6 +38,8 @@ rule export_fits:
         "{results}/logs/export_fits.log",
     benchmark:
         "{results}/benchmarks/export_fits.tsv"
+    group:
+        "fit"
     conda:
         CONDA
     resources:

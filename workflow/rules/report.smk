@@ -8,6 +8,8 @@ rule record_provenance:
         "{results}/logs/record_provenance.log",
     benchmark:
         "{results}/benchmarks/record_provenance.tsv"
+    group:
+        "cell"
     conda:
         CONDA
     resources:
@@ -30,6 +32,8 @@ rule plot:
         "{results}/logs/plot-{figure}.log",
     benchmark:
         "{results}/benchmarks/plot-{figure}.tsv"
+    group:
+        "report"
     conda:
         CONDA
     resources:
@@ -43,12 +47,18 @@ rule plot:
 rule write_report:
     """Put the answer and its evidence on one page."""
     input:
-        settings=plan.settings("write_report", "trust.tolerance"),
+        settings=plan.settings("write_report"),
         provenance=rules.record_provenance.output.provenance,
         figures=report_figures,
         errors=scattering_errors,
         exports=rules.export_fits.output,
-        data=in_results("dynamic.json", "size_effects.csv", "trust/discretisation.json", "trust/unfitted.json", "trust/gaps.json"),
+        data=in_results(
+            "dynamic.json",
+            "size_effects.csv",
+            "trust/discretisation.json",
+            "trust/unfitted.json",
+            "trust/gaps.json",
+        ),
     output:
         page=report("{results}/report.html", category="Results"),
         summary="{results}/summary.txt",
@@ -56,6 +66,8 @@ rule write_report:
         "{results}/logs/write_report.log",
     benchmark:
         "{results}/benchmarks/write_report.tsv"
+    group:
+        "report"
     conda:
         CONDA
     resources:

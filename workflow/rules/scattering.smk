@@ -20,6 +20,8 @@ rule scatter:
         "{results}/logs/scatter-{model}-{frequency}.log",
     benchmark:
         "{results}/benchmarks/scatter-{model}-{frequency}.tsv"
+    group:
+        plan.group_if_small("scattering", "scatter", "scattering")
     conda:
         CONDA
     threads: plan.ranks("scattering")
@@ -42,6 +44,8 @@ rule collect_probes:
         "{results}/logs/collect_probes.log",
     benchmark:
         "{results}/benchmarks/collect_probes.tsv"
+    group:
+        "report"
     conda:
         CONDA
     resources:
@@ -64,6 +68,8 @@ rule compare_scattering:
         "{results}/logs/compare_scattering.log",
     benchmark:
         "{results}/benchmarks/compare_scattering.tsv"
+    group:
+        "report"
     conda:
         CONDA
     resources:
@@ -86,6 +92,8 @@ rule plot_fields:
         "{results}/logs/plot_fields-{wave}.log",
     benchmark:
         "{results}/benchmarks/plot_fields-{wave}.tsv"
+    group:
+        "report"
     conda:
         CONDA
     resources:

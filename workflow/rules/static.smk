@@ -8,6 +8,8 @@ rule prepare_refinement:
         "{results}/logs/prepare_refinement.log",
     benchmark:
         "{results}/benchmarks/prepare_refinement.tsv"
+    group:
+        "cell"
     conda:
         CONDA
     resources:
@@ -34,6 +36,8 @@ rule refine:
     benchmark:
         "{results}/benchmarks/refine.tsv"
     priority: 1
+    group:
+        "fit"
     conda:
         CONDA
     resources:

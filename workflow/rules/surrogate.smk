@@ -13,6 +13,8 @@ rule train_surrogate:
     benchmark:
         "{results}/benchmarks/train_surrogate.tsv"
     priority: 1
+    group:
+        "surrogate"
     conda:
         CONDA
     resources:
@@ -37,6 +39,8 @@ rule search_surrogate:
     benchmark:
         "{results}/benchmarks/search_surrogate.tsv"
     priority: 1
+    group:
+        "fit"
     conda:
         CONDA
     resources:

@@ -11,6 +11,8 @@ rule estimate_discretisation:
         "{results}/logs/estimate_discretisation.log",
     benchmark:
         "{results}/benchmarks/estimate_discretisation.tsv"
+    group:
+        "trust"
     conda:
         CONDA
     resources:
@@ -35,6 +37,8 @@ rule profile_static:
         "{results}/logs/profile_static.log",
     benchmark:
         "{results}/benchmarks/profile_static.tsv"
+    group:
+        "trust"
     conda:
         CONDA
     resources:
@@ -59,6 +63,8 @@ rule profile_dynamic:
         "{results}/logs/profile_dynamic.log",
     benchmark:
         "{results}/benchmarks/profile_dynamic.tsv"
+    group:
+        "trust"
     conda:
         CONDA
     resources:
@@ -82,6 +88,8 @@ rule check_unfitted:
         "{results}/logs/check_unfitted.log",
     benchmark:
         "{results}/benchmarks/check_unfitted.tsv"
+    group:
+        "trust"
     conda:
         CONDA
     resources:
@@ -104,6 +112,8 @@ rule compare_gaps:
         "{results}/logs/compare_gaps.log",
     benchmark:
         "{results}/benchmarks/compare_gaps.tsv"
+    group:
+        "trust"
     conda:
         CONDA
     resources:

@@ -3,9 +3,8 @@ from pathlib import Path
 from rmmfit.io.files import write_text
 from rmmfit.io.tables import write_table
 from rmmfit.jobs.job import Job
-from rmmfit.report.page import study_page
 from rmmfit.report.results import Results
-from rmmfit.report.study import study_figure, study_rows, study_summary
+from rmmfit.report.study import overview, study_figure, study_page, study_rows
 from rmmfit.report.style import save
 
 
@@ -16,5 +15,5 @@ def run(job: Job) -> None:
     ]
     write_table(job.output.table, rows)
     save(study_figure(rows), job.output.png, job.output.pdf)
-    write_text(job.output.page, study_page(rows, job.output.png))
-    write_text(job.output.summary, study_summary(rows))
+    write_text(job.output.page, study_page(rows, list(cells), job.output.png))
+    write_text(job.output.summary, f"{overview(rows).as_text()}\n\nReport: results/report.html\n")

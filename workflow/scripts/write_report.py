@@ -1,4 +1,5 @@
 from rmmfit.io.files import write_text
+from rmmfit.jobs import records
 from rmmfit.jobs.job import Job
 from rmmfit.report.findings import Findings
 from rmmfit.report.page import page
@@ -7,8 +8,8 @@ from rmmfit.report.summary import summary
 
 
 def run(job: Job) -> None:
-    findings = Findings(
-        Results(job.results), job.settings["trust"]["tolerance"], bool(job.input.errors)
-    )
-    write_text(job.output.page, page(findings, job.input.figures))
-    write_text(job.output.summary, summary(findings))
+    findings = Findings(Results(job.results), compared=bool(job.input.errors))
+    inputs = [*job.input.figures, *job.input.data, *job.input.exports]
+    jobs = records.behind(map(str, inputs), records.by_output([job.results]))
+    write_text(job.output.page, page(findings, job.input.figures, jobs))
+    write_text(job.output.summary, summary(findings, job.results))

@@ -24,7 +24,7 @@ ENTRY = np.dtype([("row", np.int32), ("term", np.int32), ("value", np.float64)])
 
 @cache
 def _library() -> ctypes.CDLL:
-    """Nodes of one cluster may share a cache but not a processor, so the processor is in the key."""
+    """A cluster's nodes may share a cache but not a processor, so the processor is in the key."""
     info = Path("/proc/cpuinfo")
     lines = info.read_text().split("\n\n")[0].splitlines() if info.exists() else []
     features = [line for line in lines if line.startswith(("flags", "Features"))]
@@ -32,7 +32,12 @@ def _library() -> ctypes.CDLL:
     path = cache_folder("kernels") / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.so"
     if not path.exists():
         with atomic(path) as scratch:
-            command = [*shlex.split(os.environ.get("CC") or "cc"), *FLAGS, SOURCE, "-o", scratch]
+            command = [
+                *shlex.split(os.environ.get("CC") or "cc"),
+                *FLAGS,
+                f"{SOURCE}",
+                f"-o{scratch}",
+            ]
             done = subprocess.run(command, capture_output=True, text=True)
             if done.returncode:
                 raise RmmfitError(f"the C compiler failed on {SOURCE.name}: {done.stderr}")

@@ -41,8 +41,8 @@ def read_band_files(files: Sequence[Mapping[str, Any]], size: float) -> list[dic
         for point, modes in _read_file(entry, size).items():
             if point in points and not _agree(points[point], modes):
                 raise InputError(
-                    f"{entry['path']}: row {modes[0][2]}: the frequencies at k = {point[1]:g} rad/m "
-                    f"differ from those in {sources[point]}"
+                    f"{entry['path']}: row {modes[0][2]}: the frequencies at k = {point[1]:g} "
+                    f"rad/m differ from those in {sources[point]}"
                 )
             points.setdefault(point, modes)
             sources.setdefault(point, entry["path"])
@@ -71,11 +71,11 @@ def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]
     columns = table.having("frequency", "omega")
     if len(columns) < 6:
         columns = [
-            table.having("omega")[0] if _one_of_each(table) else table.one("frequency", "omega")
+            table.having("omega")[0] if _one_of_each(table) else table.needed("frequency", "omega")
         ]
     elif any(labels):
         raise InputError(f"{table.path}: one column of labels can't label several frequencies")
-    spectra = [_frequencies(table, column, entry["frequency_unit"]) for column in columns if column]
+    spectra = [_frequencies(table, column, entry["frequency_unit"]) for column in columns]
     highest = max(abs(value) for spectrum in spectra for value in spectrum)
 
     points: dict[Point, list[Mode]] = defaultdict(list)

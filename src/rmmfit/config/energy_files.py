@@ -36,8 +36,7 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
         entry["decimal"],
     )
     found: dict[tuple[int, str], tuple[float, int]] = {}
-    for column in table.having(*MODES) or [table.one("energy")]:
-        assert column is not None
+    for column in table.having(*MODES) or [table.needed("energy")]:
         # A column with the name that rmmfit itself writes is in SI.
         own = column.title.lower() == "energy_density" and not column.unit
         unit = table.factor(column, "Pa", entry["unit"] or ("Pa" if own else None), "unit")
@@ -62,8 +61,7 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _sizes(table: Table) -> list[int]:
-    column = table.one("n")
-    assert column is not None
+    column = table.needed("n")
     sizes = table.reals(column)
     for (line, _), n in zip(table.rows, sizes, strict=True):
         if n != round(n) or not 1 <= n <= MAX_SIZE:

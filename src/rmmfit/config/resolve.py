@@ -159,7 +159,8 @@ def file_name(name: str) -> str:
 
 def _resolve_models(scattering: Settings) -> None:
     """Replace each file in `models` by its stem, and keep its content in `parameters`."""
-    names, scattering["parameters"] = [], {}
+    names: list[str] = []
+    scattering["parameters"] = {}
     for entry in scattering["models"]:
         name = entry.lower()
         if name not in BUILT_IN_MODELS:

@@ -49,6 +49,10 @@ class Table:
             )
         return found[0] if found else None
 
+    def needed(self, *roles: str) -> Column:
+        """The one column of a kind that the header is known to have."""
+        return self.one(*roles) or self.having(*roles)[0]
+
     def fault(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}: row {line}: {cause}")
 

@@ -32,7 +32,10 @@ def band_rows(
 def band_gaps(
     bloch: Bloch, rows: Sequence[dict[str, Any]], points: int
 ) -> list[tuple[float, float]]:
-    """The gaps of `rows` that also hold along the zone's edges, and in all quadrants of a cell without mirrors."""
+    """The gaps of `rows` that also hold along the zone's edges.
+
+    A cell without mirrors is tried in the other quadrants too.
+    """
     steps = np.linspace(0, np.pi, points // 2 + 1)
     further = [(np.pi, step) for step in steps[1:-1]]
     if not all(row["symmetry"] for row in rows):

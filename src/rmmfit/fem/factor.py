@@ -29,12 +29,9 @@ def factorise(matrix: PETSc.Mat, what: str) -> PETSc.PC:
     solver.setFactorSetUpSolverType()
     solver.getFactorMatrix().setMumpsIcntl(14, 50)  # per cent of spare room for pivoting
     solver.setUp()
-    if code := solver.getFactorMatrix().getMumpsInfog(1):
-        if code < 0:
-            cause = {-10: "its matrix is singular", -13: "memory ran out"}.get(
-                code, "see its manual"
-            )
-            raise SolverError(f"MUMPS failed on {what} with error {code}: {cause}")
+    if (code := solver.getFactorMatrix().getMumpsInfog(1)) < 0:
+        cause = {-10: "its matrix is singular", -13: "memory ran out"}.get(code, "see its manual")
+        raise SolverError(f"MUMPS failed on {what} with error {code}: {cause}")
     return solver
 
 

@@ -84,7 +84,7 @@ def _bottom_faces() -> dict[int, str]:
     volumes = gmsh.model.getEntities(3)
     if not volumes:
         return {tag: gmsh.model.getEntityName(2, tag) for _, tag in gmsh.model.getEntities(2)}
-    faces = {}
+    faces: dict[int, str] = {}
     for volume in volumes:
         x0, _, z0, x1, _, z1 = gmsh.model.getBoundingBox(*volume)
         bottom = [
@@ -110,7 +110,8 @@ def _read_dxf(path: Path, materials: Collection[str]) -> list[Outline]:
             drawing = ezdxf.recover.read(BytesIO(decode(content).lstrip("\n").encode()))[0]
     except (ezdxf.DXFError, OSError, ValueError) as error:
         raise InputError(f"this is no readable DXF file: {error}") from error
-    outlines, loose = [], defaultdict(list)
+    outlines = []
+    loose: dict[str | None, list[np.ndarray]] = defaultdict(list)
     for entity, layer in _entities(drawing.modelspace()):
         if layer in drawing.layers:
             state = drawing.layers.get(layer)

@@ -124,5 +124,5 @@ def asymmetry(mesh: Mesh) -> float:
         holder = locate(mesh, points @ mirror)[0]
         # Solid that turns void has a counterpart, void that turns solid, with no points in it.
         differs = np.where(holder < 0, 2, mesh.phases[holder] != phases)
-        changed = max(changed, weights @ differs)
+        changed = max(changed, float(weights @ differs))
     return float(changed / max(1 - max(shares), 1e-9))

@@ -54,7 +54,7 @@ def with_cutoffs(
 def weighted(
     branches: pd.DataFrame, weights: Sequence[float], errors: str, window: Sequence[float] | None
 ) -> pd.DataFrame:
-    """The branches with a `weight` on each difference, as if each direction had five wavenumbers."""
+    """The branches with a `weight` on each misfit, as if each direction had five wavenumbers."""
     weight = np.take(weights, branches.branch) / (branches.omega if errors == "relative" else 1)
     weight = weight * np.sqrt(5 / branches.groupby("angle").k.transform("nunique"))
     if window:
@@ -121,6 +121,7 @@ class DynamicFit:
         capped = point >= CAP * (1 - 1e-9)
         return {
             "cost": self.cost(point),
+            "angles": FITS[self.name][1],
             "mean_relative_error": np.abs(errors).mean(),
             **{name: getattr(self.model(point), name) for name in FITTED_NAMES},
             "on_cap": [name for name, flag in zip(UNKNOWNS, capped, strict=True) if flag],

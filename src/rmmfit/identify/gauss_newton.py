@@ -59,7 +59,7 @@ def gauss_newton(
     """
     point, upper, damping = np.clip(start, box.lower, box.cap), box.upper, 0.0
     r, jacobian = residuals(point)
-    descent = Descent([Iterate(point, r @ r, 0.0, np.zeros(len(point), dtype=bool))])
+    descent = Descent([Iterate(point, float(r @ r), 0.0, np.zeros(len(point), dtype=bool))])
     for _ in range(MAX_ITERATIONS):
         upper = np.minimum(np.where(point >= upper, 10 * point, upper), box.cap)
         scale, cost = point + box.floor, r @ r
@@ -91,7 +91,7 @@ def gauss_newton(
             damping = max(damping / max(beta / beta_max, 0.1), 1e-3 * (beta < 0.5))
         elif beta == 1:
             damping = damping / 3 if damping > 1e-8 else 0.0
-        descent.history.append(Iterate(point, r @ r, beta, step == 0))
+        descent.history.append(Iterate(point, float(r @ r), beta, step == 0))
     return descent
 
 

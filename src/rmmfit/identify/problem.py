@@ -80,6 +80,6 @@ def require_symmetry(macro: Mapping[str, Any]) -> None:
 def require_size_effect(macro: Mapping[str, Any]) -> None:
     if macro["size_effect"] < SMALLEST_EFFECT:
         raise InputError(
-            "the cell has no size effect to fit: one cell is as stiff as infinitely many, to within "
-            f"{SMALLEST_EFFECT:.2%}. The classical moduli in macro.json describe it."
+            "the cell has no size effect to fit: one cell is as stiff as infinitely many, to "
+            f"within {SMALLEST_EFFECT:.2%}. The classical moduli in macro.json describe it."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,13 +43,14 @@ class Profiler:
         best = np.where(np.isclose(self.best, self.box.lower, 1e-6, 0), self.box.lower, self.best)
         best = np.where(np.isclose(best, self.box.cap, 1e-9, 0), self.box.cap, best)
         r, jacobian = self.residuals(best)
-        floor = max(r @ r, NOISE**2)
+        floor = max(float(r @ r), NOISE**2)
         value, curve, ends = gradient @ best, [(gradient @ best, 1.0, best)], {}
         scale = (best + self.box.floor) * (self.box.lower < self.box.cap)
         curvature = (jacobian * scale).T @ (jacobian * scale) / (self.margin * floor) + np.eye(5)
         width = np.sqrt((gradient * scale) @ np.linalg.solve(curvature, gradient * scale))
 
-        def rise(target: float) -> float:
+        def rise(sign: int, distance: float) -> float:
+            target = value + sign * distance
             start = min(curve, key=lambda known: abs(known[0] - target))[2]
             stiffness = 100 * np.sqrt(self.margin * floor) / abs(target - value)
 
@@ -65,7 +67,7 @@ class Profiler:
             capped = sign * gradient > 0
             limit = gradient @ np.where(capped, self.box.cap, self.box.lower)
             room = sign * (limit - value)
-            reach = _crossing(lambda d, sign=sign: rise(value + sign * d), width, room)
+            reach = _crossing(partial(rise, sign), width, room)
             unbounded = reach is None and capped.any()
             ends[side] = None if unbounded else value + sign * (reach or room) + offset
             ends[f"{side}_is_bound"] = reach is None and not unbounded

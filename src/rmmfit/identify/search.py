@@ -141,7 +141,8 @@ def _descend(
 
 
 def _distinct(unit: np.ndarray, cost: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
-    left, kept = np.argsort(cost, kind="stable"), []
+    left = np.argsort(cost, kind="stable")
+    kept: list[int] = []
     while len(left) and len(kept) < keep:
         kept.append(left[0])
         left = left[np.abs(unit[left] - unit[left[0]]).max(axis=1) > DISTINCT]

@@ -119,7 +119,7 @@ def train(
 
     state, done = (surrogate.layers, optimiser.init(surrogate.layers)), 0
     if checkpoint and (saved := checkpoint.load()):
-        done, state = saved[0], jax.tree.structure(state).unflatten(saved[1])
+        done, state = saved[0], jax.tree.unflatten(jax.tree.structure(state), saved[1])
         log.info("resuming from step %d", done)
     for start in progress(range(done, steps, STEPS_PER_CHECKPOINT), "training"):
         random = np.random.default_rng([seed, 3, start])

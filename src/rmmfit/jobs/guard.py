@@ -6,7 +6,7 @@ import shutil
 import sys
 import time
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -15,6 +15,7 @@ from rmmfit.cache import lock
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import state
 
+OUTDATED = Path("results/OUTDATED.txt")
 BUSY = "another run is working in this directory. Wait for it, or use another directory."
 KILLED = "it was killed, for instance for its memory or its time, or the disk is full"
 
@@ -48,18 +49,28 @@ class Guard:
         for leftover in (state.RUNNING, *(folder / "work/partial" for folder in self._folders)):
             shutil.rmtree(leftover, ignore_errors=True)
 
-    def succeeded(self) -> None:
-        summary = Path("results/summary.txt")
+    def end(self, outdated: Sequence[str], failed: bool, log: Sequence[str]) -> None:
+        """Say how the run went, below all that Snakemake says."""
+        lines = self._failures(log) if failed else self._summary()
         with suppress(OSError):
-            if summary.stat().st_mtime >= self._start:
-                atexit.register(print, "\n" + summary.read_text(encoding="utf-8"), end="")
+            OUTDATED.unlink(missing_ok=True)
+            if outdated:
+                count = f"{len(outdated)} files of earlier runs don't belong to this config"
+                lines.insert(0, f"{count}. They are listed in {OUTDATED}.")
+                OUTDATED.write_text("".join(f"{path}\n" for path in outdated), encoding="utf-8")
+        atexit.register(print, "", *lines, sep="\n", file=sys.stderr if failed else sys.stdout)
 
-    def failed(self, log: object) -> None:
+    def _summary(self) -> list[str]:
+        summary = Path("results/summary.txt")
+        if summary.exists() and summary.stat().st_mtime >= self._start:
+            return [summary.read_text(encoding="utf-8").rstrip()]
+        return [f"The results are in {summary.parent.resolve()}."]
+
+    def _failures(self, log: Sequence[str]) -> list[str]:
         failures = sorted(state.failures(), key=lambda failure: not failure["cause"])
         lines = [
             f"Stage {f['stage']} failed: {f['cause'] or KILLED}\n  Log: {Path(f['log']).resolve()}"
             for f in {(f["stage"], f["cause"]): f for f in failures}.values()
         ]
-        unknown = f"The run failed outside its stages. Is the disk full?\n  Log: {log}"
-        note = "Finished stages are kept. Later ones may still hold an earlier run's results."
-        atexit.register(print, "", note, *(lines[:5] or [unknown]), sep="\n", file=sys.stderr)
+        unknown = f"The run failed outside its stages. Is the disk full?\n  Log: {', '.join(log)}"
+        return ["Finished stages are kept.", *(lines[:5] or [unknown])]

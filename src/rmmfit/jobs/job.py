@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Job:
-    """`settings` is the rule's slice of the resolved config, and `digest` identifies it and the code.
+    """`settings` is the rule's slice of the resolved config. `digest` identifies it and the code.
 
     `input` and `output` hold a path or a list of paths under each of the rule's names. The output
     paths are scratch ones: their files move into `results` only once the script has succeeded.

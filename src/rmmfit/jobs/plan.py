@@ -1,23 +1,23 @@
-"""What the Snakefile needs to know: the cells, each job's settings, its requests and its command."""
+"""What the Snakefile needs: the cells, and each job's settings, requests and command."""
 
 import json
 import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from functools import cache, reduce
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Any
 
 from rmmfit import environment
 from rmmfit.config.loading import normalised, read_yaml
-from rmmfit.config.resolve import Settings, merged, under
+from rmmfit.config.resolve import Settings, merged
 from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
 from rmmfit.io.files import write_text
-from rmmfit.jobs import preflight, sizes, state
+from rmmfit.jobs import preflight, records, sizes, state
 from rmmfit.jobs.fanout import compares, frequencies, identifies, models
 from rmmfit.jobs.fingerprint import digest, fingerprint
 from rmmfit.jobs.guard import Guard
@@ -26,6 +26,7 @@ from rmmfit.paths import PACKAGE, PIPELINE
 # Requests are the estimates times these, and double with each retry.
 MEMORY_MARGIN, TIME_MARGIN = 1.3, 5
 
+SHORT_SECONDS = 60
 LONGEST_ARGUMENT = 50_000
 
 
@@ -39,21 +40,21 @@ def plain_errors() -> Iterator[None]:
         os._exit(2)
 
 
+class _Wildcards(dict):
+    __getattr__ = dict.__getitem__
+
+
 class Plan:
     """Reads the config files again, strictly, because Snakemake lets a repeated key pass."""
 
     def __init__(self, workflow: Any) -> None:
         with plain_errors():
             layers = [*map(read_yaml, workflow.overwrite_configfiles or ())]
-            user = reduce(merged, [*layers, normalised(workflow.config_settings.config or {})], {})
+            user = reduce(merged, [*layers, normalised(workflow.config_settings.config or {})])
             self.cells = cells_of(user)
             self.sizes = {}
             for folder, settings in self.cells.items():
-                with (
-                    under(f"study: {settings['study']['name']}")
-                    if settings["study"]
-                    else nullcontext()
-                ):
+                with preflight.naming(settings):
                     self.sizes[folder] = preflight.cell_size(settings)
                     preflight.check(settings, self.sizes[folder])
             leads = workflow.is_main_process and not workflow.output_settings.dryrun
@@ -61,6 +62,9 @@ class Plan:
         methods = workflow.deployment_settings.deployment_method
         self._in_conda = any(method.name == "CONDA" for method in methods)
         self.folders = "|".join(map(re.escape, self.cells))
+        self._workflow = workflow
+        self._needs = {f: sizes.needs(self.cells[f], size) for f, size in self.sizes.items()}
+        self._contents: dict[str, Callable[[Any], Settings]] = {}
         self._settings_file = cache(_settings_file)
         os.environ["PATH"] = environment.search_path()
 
@@ -68,10 +72,25 @@ class Plan:
         with plain_errors():
             environment.require_compiler()
             for settings in self.cells.values():
-                if max(settings["dataset"]["ranks"], settings["scattering"]["ranks"]) > 1:
-                    environment.require_launcher(settings["cluster"]["launcher"])
+                environment.require_launcher(settings)
             if self.guard:
                 self.guard.start()
+
+    def finish(self, failed: bool = False, log: Sequence[str] = ()) -> None:
+        if self.guard:
+            dag = self._workflow.dag
+            done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
+            fresh = {str(path) for job in done for path in job.output}
+            known = records.by_output([RESULTS, *Path(RESULTS).glob("cells/*")])
+            self.guard.end(records.outdated(known, fresh, self._is_current), failed, log)
+
+    def _is_current(self, record: records.Record) -> bool:
+        """Whether the job would get the same settings and code now. It may no longer exist."""
+        try:
+            content = self._contents[record["script"]](_Wildcards(record["wildcards"]))
+        except KeyError:
+            return False
+        return _described(record["script"], json.dumps(content))["digest"] == record["digest"]
 
     def of(self, wildcards: Any) -> Settings:
         """The settings of a job's cell. A job for the whole study gets the first cell's."""
@@ -97,38 +116,46 @@ class Plan:
     ) -> Callable[[Any], str]:
         """An input file with the values of `keys` and the fingerprint of the script's code.
 
-        Its name is its digest. So a job reruns when either changes, and for no other setting.
+        Its path holds its digest. So a job reruns when either changes, and for no other setting.
         """
 
-        def path(wildcards: Any) -> str:
+        def content(wildcards: Any) -> Settings:
             whole = self.of(wildcards)
-            content = reduce(merged, (_slice(whole, key.split(".")) for key in keys), {})
-            content |= further(whole, wildcards) if further else {}
-            folder = wildcards.get("results") or RESULTS
-            return self._settings_file(folder, script, json.dumps(content))
+            sliced = reduce(merged, [{}, *(_slice(whole, key.split(".")) for key in keys)])
+            return sliced | (further(whole, wildcards) if further else {})
 
+        def path(wildcards: Any) -> str:
+            folder = wildcards.get("results") or RESULTS
+            return self._settings_file(folder, script, json.dumps(content(wildcards)))
+
+        self._contents[script] = content
         return path
 
     def ranks(self, section: str) -> Callable[[Any], int]:
         return lambda wildcards: self.of(wildcards)[section]["ranks"]
 
+    def _need(self, rule: str, wildcards: Any) -> sizes.Need:
+        folder = wildcards.get("results") or next(iter(self.cells))
+        settings, cell = self.cells[folder], self.sizes[folder]
+        if rule != "scatter":
+            return self._needs[folder].get(rule, sizes.SMALL)
+        model = models(settings).get(wildcards.model, "resolved")
+        return sizes.scattering_need(
+            settings, cell, model, frequencies(settings)[wildcards.frequency]
+        )
+
+    def group_if_small(self, name: str, rule: str, section: str) -> Callable[[Any], str | None]:
+        """On a cluster, short jobs of one rank share an allocation."""
+
+        def group(wildcards: Any) -> str | None:
+            alone = self.of(wildcards)[section]["ranks"] == 1
+            return name if alone and self._need(rule, wildcards).seconds < SHORT_SECONDS else None
+
+        return group
+
     def resources(self, rule: str, mpi: bool = False) -> dict[str, Any]:
         """Memory and time. With `mpi`, also the ranks: one for each of the job's threads."""
-
-        def need(wildcards: Any) -> sizes.Need:
-            settings = self.of(wildcards)
-            cell = self.sizes[wildcards.get("results") or next(iter(self.cells))]
-            if rule != "scatter":
-                return sizes.needs(settings, cell).get(rule, sizes.SMALL)
-            omega = frequencies(settings)[wildcards.frequency]
-            model = models(settings).get(wildcards.model, "resolved")
-            known = omega if isinstance(omega, float) else None
-            estimate = sizes.scattering_need(
-                sizes.scattering_unknowns(settings, cell, model, known)
-            )
-            return estimate._replace(
-                megabytes=min(estimate.megabytes, settings["scattering"]["memory"] / 1e6)
-            )
+        need = partial(self._need, rule)
 
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
             further_ranks = (threads - 1) * min(need(wildcards).megabytes / 2 + 150, 1000)
@@ -143,7 +170,7 @@ class Plan:
             return self.of(wildcards)["cluster"]["launcher"] if threads > 1 else None
 
         ranks = {"mpi": launcher, "tasks": lambda wildcards, threads: threads, "cpus_per_task": 1}
-        return {"mem_mb": memory, "runtime": minutes} | (ranks if mpi else {})
+        return {"mem_mb": memory, "runtime": minutes, "turn": 1} | (ranks if mpi else {})
 
     def command(self, wildcards: Any, input: Any, output: Any, resources: Any) -> list[str]:
         """The words that start a job. It finds its script in its settings."""
@@ -161,17 +188,22 @@ def _slice(settings: Mapping[str, Any], path: list[str]) -> Settings:
     return {path[0]: _slice(settings[path[0]], path[1:]) if path[1:] else settings[path[0]]}
 
 
-def _settings_file(folder: str, script: str, settings: str) -> str:
+def _described(script: str, settings: str) -> Settings:
     content = {"script": script, "settings": json.loads(settings)}
     content["code"] = fingerprint(PIPELINE / "workflow/scripts" / f"{script}.py")
-    content["digest"] = key = digest(content)
-    path = state.STATE / "settings" / folder / f"{script}-{key}.json"
+    return content | {"digest": digest(content)}
+
+
+def _settings_file(folder: str, script: str, settings: str) -> str:
+    content = _described(script, settings)
+    key = content["digest"]
+    # In a folder of its own: Snakemake lists a folder once, and would miss a file that comes later.
+    path = state.STATE / "settings" / folder / key / f"{script}.json"
     if not path.exists():
         write_text(path, json.dumps(content))
         # Results may have been copied here without Snakemake's notes. If their own records show
         # these settings, the file must not look newer than they do.
-        records = [r.read_text() for r in Path(folder, "records").glob(f"{script}*.json")]
-        if any(key in record for record in records):
+        if any(key in r.read_text() for r in Path(folder, "records").glob(f"{script}*.json")):
             os.utime(path, (0, 0))
     return str(path)
 

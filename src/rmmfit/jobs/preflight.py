@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from rmmfit.config.resolve import under
@@ -16,6 +17,11 @@ from rmmfit.paths import PACKAGE
 from rmmfit.scattering.layout import layout_of
 
 MAX_UNKNOWNS = 2e7
+
+
+def naming(settings: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """Errors inside this block name the cell, if it is one of several."""
+    return under(f"study: {settings['study']['name']}") if settings["study"] else nullcontext()
 
 
 def trial_mesh(settings: Mapping[str, Any]) -> tuple[Mesh, CellSize]:
@@ -53,7 +59,7 @@ def check_scattering(settings: Mapping[str, Any], cell: CellSize) -> None:
             layout.check_memory(layout.unknowns(2 * layout.cells**2), options["memory"])
             if model == "resolved" or model in options["parameters"]:
                 layout.check_memory(
-                    scattering_unknowns(settings, cell, model, omega), options["memory"]
+                    scattering_unknowns(settings, cell, model, omega, 1), options["memory"]
                 )
 
 

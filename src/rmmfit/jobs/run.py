@@ -8,7 +8,6 @@ import errno
 import json
 import logging
 import os
-import resource
 import runpy
 import shutil
 import sys
@@ -25,6 +24,7 @@ from rmmfit.environment import ONE_THREAD, explain, versions
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import state
 from rmmfit.jobs.job import Job
+from rmmfit.jobs.records import peak_memory_mb
 from rmmfit.paths import PIPELINE
 
 
@@ -90,6 +90,10 @@ def _paths(named: dict[str, Any], root: Path) -> SimpleNamespace:
     )
 
 
+def _flat(named: dict[str, Any]) -> list[str]:
+    return [path for v in named.values() for path in ([v] if isinstance(v, str) else v)]
+
+
 def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> None:
     start, results = time.time(), Path(call["wildcards"].get("results", "results"))
     (results / "work/partial").mkdir(parents=True, exist_ok=True)
@@ -108,25 +112,27 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
         if comm:
             comm.Barrier()
         if comm is None or comm.rank == 0:
-            outputs = [
-                p for v in call["output"].values() for p in ([v] if isinstance(v, str) else v)
-            ]
-            record = {"outputs": outputs, "ranks": call["ranks"], "seconds": time.time() - start}
-            _commit(scratch, outputs, results / "records" / f"{log.stem}.json", plan | record)
+            record: dict[str, Any] = {
+                "inputs": _flat(call["input"]),
+                "outputs": _flat(call["output"]),
+            }
+            record |= {"wildcards": call["wildcards"], "ranks": call["ranks"]}
+            record |= {"seconds": time.time() - start, "finished": time.time()}
+            _commit(scratch, results / "records" / f"{log.stem}.json", plan | record)
             state.marker(log).unlink(missing_ok=True)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _commit(scratch: Path, outputs: list[str], record_path: Path, record: dict[str, Any]) -> None:
+def _commit(scratch: Path, record_path: Path, record: dict[str, Any]) -> None:
     from rmmfit.io.files import write_json  # loads NumPy, so not before the thread limits
 
     if state.superseded():
         raise RmmfitError("a newer run has taken over this directory")
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    memory = peak_memory_mb()
     write_json(scratch / "record.json", record | {"peak_memory_mb": memory, "versions": versions()})
     for source, target in [
-        *((scratch / p, Path(p)) for p in outputs),
+        *((scratch / p, Path(p)) for p in record["outputs"]),
         (scratch / "record.json", record_path),
     ]:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -10,6 +10,8 @@ from rmmfit.scattering.layout import layout_of
 
 Settings = Mapping[str, Any]
 
+BYTES_PER_SAMPLE = 19
+
 
 class Need(NamedTuple):
     """On one core of a current processor, without a margin."""
@@ -26,7 +28,11 @@ class CellSize(NamedTuple):
 
 
 def scattering_unknowns(
-    settings: Settings, cell: CellSize, model: str, omega: float | None
+    settings: Settings,
+    cell: CellSize,
+    model: str,
+    omega: float | None,
+    refinement: float = scattering.REFINEMENTS[-1],
 ) -> float:
     """A fit isn't known yet, so its block is taken to have the finest mesh."""
     layout, scale = layout_of(settings, omega)
@@ -35,13 +41,18 @@ def scattering_unknowns(
         return layout.unknowns(cell.triangles * 4**halvings * layout.cells**2)
     if model in settings["scattering"]["parameters"]:
         given = Model(**settings["scattering"]["parameters"][model]).scaled(scale)
-        return layout.unknowns(2 * (len(layout.block_lines(given)) - 1) ** 2, given.curvature)
-    lines = layout.cells * layout.resolution / scattering.FINEST + 4
+        return layout.grid_unknowns(given, refinement)
+    lines = layout.cells * layout.resolution * refinement / scattering.FINEST + 4
     return layout.unknowns(2 * lines**2, model in FITS and FITS[model][0])
 
 
-def scattering_need(unknowns: float) -> Need:
-    return Need(scattering.memory(unknowns) / 1e6, 4 + 4e-6 * unknowns**1.15)
+def scattering_need(settings: Settings, cell: CellSize, model: str, omega: float | int) -> Need:
+    """`omega` is a frequency, or a place among the automatic ones, which aren't known yet."""
+    unknowns = scattering_unknowns(
+        settings, cell, model, omega if isinstance(omega, float) else None
+    )
+    memory = min(scattering.peak_memory(unknowns), settings["scattering"]["memory"])
+    return Need(memory / 1e6, 2 + 3e-6 * unknowns**1.15)
 
 
 def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:

@@ -7,6 +7,9 @@ import numpy as np
 
 Samples = Mapping[str, np.ndarray]
 
+# A field that changes by more than this with the mesh gets a warning.
+UNSETTLED = 0.05
+
 
 def probe_rows(samples: Samples) -> list[dict[str, Any]]:
     return [
@@ -40,6 +43,7 @@ def error_rows(samples: Samples, resolved: Samples) -> list[dict[str, Any]]:
             "magnitude_error": error(
                 samples["magnitude"][i, outside], resolved["magnitude"][i, outside]
             ),
+            "mesh_change": float(samples["mesh_change"][i]),
         }
         for i, wave in enumerate(samples["waves"].tolist())
     ]

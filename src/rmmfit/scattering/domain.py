@@ -48,7 +48,8 @@ def surround(block: Mesh, layout: Layout) -> Mesh:
         for half in layout.half_box
     ]
     depth = layout.layer[1:]
-    layer = grid(*(np.r_[x[0] - depth[::-1], x, x[-1] + depth] for x in box), OUTSIDE)
+    xs, ys = (np.r_[x[0] - depth[::-1], x, x[-1] + depth] for x in box)
+    layer = grid(xs, ys, OUTSIDE)
     beyond = (np.abs(layer.nodes[layer.elements].mean(axis=1)) > layout.half_box).any(axis=1)
     layer = replace(layer, elements=layer.elements[beyond], phases=layer.phases[beyond])
 

@@ -1,6 +1,7 @@
 """One scattering job: its mesh, its solution, and what is kept of it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mpi4py import MPI
@@ -14,10 +15,21 @@ from rmmfit.model.materials import Material, Scale
 from rmmfit.model.parameters import Model
 from rmmfit.scattering import solver
 from rmmfit.scattering.domain import grid, surround, tiled
-from rmmfit.scattering.layout import Layout, probe_points, size_for, wavenumbers
+from rmmfit.scattering.layout import (
+    REFINEMENTS,
+    SETTLED,
+    Layout,
+    peak_memory,
+    probe_points,
+    size_for,
+    wavenumbers,
+)
 
 # The picture of a field has this many pixels per cell, within limits on its longer side.
 PIXELS_PER_CELL, FEWEST_PIXELS, MOST_PIXELS = 20, 200, 800
+
+# A scattered field on the ring whose norm is below this is none.
+NOTHING = 1e-3
 
 
 def scatter(
@@ -29,20 +41,33 @@ def scatter(
 ) -> solver.Field:
     """A block of one homogeneous medium, or of a `cell` with a medium for each of its phases."""
     if cell is None:
-        lines = layout.block_lines(media[0])
-        curvature = isinstance(media[0], Model) and media[0].curvature
-        layout.check_memory(layout.unknowns(2 * (len(lines) - 1) ** 2, curvature), memory)
-        block = grid(lines, lines)
-    else:
-        cell = as_triangles(cell)
-        halvings = _halvings(cell, media, layout)
-        layout.check_memory(
-            layout.unknowns(len(cell.phases) * 4**halvings * layout.cells**2), memory
-        )
-        for _ in range(halvings):
-            cell = quartered(cell)
-        block = tiled(cell, layout.cells)
-    return solver.solve(surround(block, layout), media, layout, comm)
+        return _homogeneous(media[0], layout, memory, comm)
+    cell = as_triangles(cell)
+    halvings = _halvings(cell, media, layout)
+    layout.check_memory(layout.unknowns(len(cell.phases) * 4**halvings * layout.cells**2), memory)
+    for _ in range(halvings):
+        cell = quartered(cell)
+    return solver.solve(surround(tiled(cell, layout.cells), layout), media, layout, comm)
+
+
+def _homogeneous(
+    medium: Material | Model, layout: Layout, memory: float, comm: MPI.Comm
+) -> solver.Field:
+    """Refine the block until its field settles. Where waves have no shortest length, it won't."""
+    layout.check_memory(layout.grid_unknowns(medium), memory)
+    rings: list[np.ndarray] = []
+    for refinement in REFINEMENTS:
+        if peak_memory(layout.grid_unknowns(medium, refinement)) > memory:
+            break
+        lines = layout.block_lines(medium, refinement)
+        field = solver.solve(surround(grid(lines, lines), layout), [medium], layout, comm)
+        rings.append(field.at(probe_points(layout.cells)))
+        if len(rings) > 1:
+            change, size = np.linalg.norm([rings[-1] - rings[-2], rings[-1]], axis=(1, 3))
+            field = replace(field, mesh_change=change / np.maximum(size, NOTHING))
+            if field.mesh_change.max() < SETTLED:
+                break
+    return field
 
 
 def _halvings(cell: Mesh, media: Sequence[Any], layout: Layout) -> int:
@@ -70,6 +95,7 @@ def samples(field: solver.Field, layout: Layout, scale: Scale) -> dict[str, Any]
         "y": y * scale.length,
         "block_side": layout.cells * scale.length,
         "unknowns": field.unknowns,
+        "mesh_change": field.mesh_change,
     }
 
 
@@ -85,7 +111,8 @@ def nodal_fields(field: solver.Field, layout: Layout, scale: Scale) -> Mapping[s
     if pieces is None:
         return None
     starts = np.cumsum([0] + [len(piece[1]) for piece in pieces])
-    total, arrays = np.concatenate([piece[2] for piece in pieces]), {}
+    total = np.concatenate([piece[2] for piece in pieces])
+    arrays: dict[str, np.ndarray] = {}
     for i, wave in enumerate(solver.POLARISATIONS):
         vectors = np.pad(total[:, i], ((0, 0), (0, 1)))
         arrays |= {f"{wave}_real": vectors.real, f"{wave}_imag": vectors.imag}

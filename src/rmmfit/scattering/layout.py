@@ -22,6 +22,10 @@ AUTOMATIC = len(BELOW_GAP) + 1
 # Element sizes in a homogeneous block, in cells. Waves far shorter than a cell mean nothing.
 COARSEST, FINEST = 1.0, 0.2
 
+# A homogeneous block is solved with its element sizes divided by each of these in turn, until the
+# field on the ring changes by less than SETTLED.
+REFINEMENTS, SETTLED = (2 / 3, 1.0, 1.5), 0.02
+
 # The absorbing layer is one pressure wavelength thick, and returns this share of that wave.
 REFLECTION, LAYER_GROWTH = 1e-6, 1.5
 
@@ -107,7 +111,7 @@ class Layout:
         largest = thickness / 5 / self.resolution
         return graded(self.solid_size / 2, largest, thickness, LAYER_GROWTH)
 
-    def block_lines(self, block: Material | Model) -> np.ndarray:
+    def block_lines(self, block: Material | Model, refinement: float = 1.0) -> np.ndarray:
         """The grid lines of a homogeneous block, closer together towards its outline.
 
         Travelling waves set the size inside, and those that die out set it at the outline.
@@ -118,9 +122,9 @@ class Layout:
             k = model_wavenumbers(block, self.omega)
         incident = wavenumbers(self.matrix, self.omega)["shear"]
         travelling = np.abs(k[np.abs(k.imag) < 0.5 * np.abs(k.real)]).max(initial=incident)
-        floor = min(FINEST, size_for(incident, 1))
-        inside = np.clip(size_for(travelling, 1), floor, COARSEST) / self.resolution
-        decay = 4 / np.abs(k).max(initial=incident) / self.resolution
+        floor = min(FINEST / 2 if isinstance(block, Material) else FINEST, size_for(incident, 1))
+        inside = np.clip(size_for(travelling, 1), floor, COARSEST) / (self.resolution * refinement)
+        decay = 4 / np.abs(k).max(initial=incident) / (self.resolution * refinement)
         outline = np.clip(decay, inside / 16, inside / 3)
         half = graded(outline, inside, self.cells / 2, 3.0) - self.cells / 2
         return np.r_[half, -half[-2::-1]]
@@ -135,16 +139,20 @@ class Layout:
         per_block_element = ORDER**2 + micro_distortion * ORDER * (2 * ORDER + 1)
         return ORDER**2 * (solid + layer + near) + per_block_element * block_elements
 
+    def grid_unknowns(self, block: Material | Model, refinement: float = 1.0) -> float:
+        triangles = 2 * (len(self.block_lines(block, refinement)) - 1) ** 2
+        return self.unknowns(triangles, isinstance(block, Model) and block.curvature)
+
     def check_memory(self, unknowns: float, limit: float) -> None:
-        if (needed := memory(unknowns)) > limit:
+        if (needed := peak_memory(unknowns)) > limit:
             raise InputError(
                 f"a job has about {unknowns:.2g} unknowns and needs {needed / 1e9:.3g} "
-                f"GB of memory, above scattering.memory = {limit / 1e9:.3g} GB. Raise that, or lower "
-                "scattering.cells, domain, resolution or the frequency."
+                f"GB of memory, above scattering.memory = {limit / 1e9:.3g} GB. Raise that, or "
+                "lower scattering.cells, domain, resolution or the frequency."
             )
 
 
-def memory(unknowns: float) -> float:
+def peak_memory(unknowns: float) -> float:
     return BASE_BYTES + BYTES_PER_UNKNOWN * unknowns * math.log2(unknowns)
 
 
@@ -158,7 +166,7 @@ def automatic_frequencies(gaps: Sequence[Sequence[float]], acoustic_top: float) 
 
 
 def layout_of(settings: Mapping[str, Any], omega: float | None) -> tuple[Layout, Scale]:
-    """For a study's settings and `omega` in rad/s. For None, a shear wave of 1.5 cells stands in."""
+    """For a study's settings and `omega` in rad/s. None stands for a shear wave of 1.5 cells."""
     cell, options = settings["cell"], settings["scattering"]
     values = settings["materials"][cell["matrix"]]
     matrix = Material.isotropic(values["lambda"], values["mu"], values["density"])

@@ -57,11 +57,15 @@ def gradient_weights(medium: Material | Model, omega: float) -> list[float]:
 
 @dataclass(frozen=True)
 class Field:
-    """The scattered displacement over u0 at a rank's nodes, indexed (node, wave, axis)."""
+    """The scattered displacement over u0 at a rank's nodes, indexed (node, wave, axis).
+
+    `mesh_change` is how much each wave's ring differs from that of a coarser block, or NaN.
+    """
 
     space: dolfinx.fem.FunctionSpace
     values: np.ndarray
     unknowns: int
+    mesh_change: np.ndarray
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """Indexed (point, wave, axis), and NaN in holes. All ranks call it, and all get it."""
@@ -73,7 +77,7 @@ class Field:
 
 
 class _Problem:
-    """The forms of one job. Numbers enter as constants, so that all jobs share the compiled code."""
+    """The forms of one job. Numbers enter as constants, so all jobs share the compiled code."""
 
     def __init__(
         self, mesh: Mesh, media: Sequence[Material | Model], layout: Layout, comm: MPI.Comm
@@ -97,7 +101,9 @@ class _Problem:
             -1j * self.k * ufl.SpatialCoordinate(self.domain)[1]
         )
 
-        self.spaces, self.conditions, self.maps = [self.space], [], []
+        self.spaces = [self.space]
+        self.conditions: list[dolfinx.fem.DirichletBC] = []
+        self.maps: list[dolfinx.mesh.EntityMap] = []
         self.matrix, self.load = [[self._displacement_block()]], [self._displacement_load()]
         if isinstance(media[0], Model) and media[0].curvature:
             self._add_micro_distortion(media[0], block)
@@ -200,4 +206,4 @@ def solve(
     unknowns = matrix.getSize()[0]
     solver.destroy()
     matrix.destroy()
-    return Field(problem.space, np.stack(values, axis=1), unknowns)
+    return Field(problem.space, np.stack(values, axis=1), unknowns, np.full(2, np.nan))

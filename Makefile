@@ -1,0 +1,27 @@
+# make run [CONFIG=my.yaml]   set everything up, and run a study
+# make test                   set everything up, and run the tests
+# make lint, make bench       check the code, or time it beside its peers
+CONFIG ?= config.yaml
+BIN := .venv/bin
+
+.PHONY: run test lint bench setup
+
+run: setup
+	$(BIN)/rmmfit run "$(CONFIG)"
+
+test: setup
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: setup
+	@envs/setup.sh envs/peers.txt
+	$(BIN)/python -m benchmarks $(BENCH)
+
+setup:
+	@envs/setup.sh

@@ -1,0 +1,8 @@
+# The whole workflow in about a minute, to try an installation or a cluster. Its fits are rough.
+
+dataset: {points: 4096, elements: 5, solver: exact, shards: 2, ranks: 2}
+surrogate: {steps: 3000}
+search: {starts: 2000}
+static: {elements: 10}
+dynamic: {starts: 8}
+scattering: {cells: 2, frequencies: [0.4 MHz]}

@@ -1,0 +1,19 @@
+"""The figures of one cell's results, by name."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from rmmfit.report.cell_figures import cell, modes
+from rmmfit.report.profile_figures import dynamic_profiles, static_profiles
+from rmmfit.report.results import Results
+from rmmfit.report.static_figures import refinement, search, size_effects, surrogate
+from rmmfit.report.wave_figures import dispersion, scattering_errors
+
+FIGURES: dict[str, Callable[[Results], Figure]] = {
+    draw.__name__: draw
+    for draw in (
+        *(cell, size_effects, surrogate, search, refinement, dispersion, modes),
+        *(static_profiles, dynamic_profiles, scattering_errors),
+    )
+}

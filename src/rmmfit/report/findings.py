@@ -1,0 +1,58 @@
+"""What a finished study has found."""
+
+from typing import Any
+
+import pandas as pd
+
+from rmmfit.model.parameters import FITS
+from rmmfit.report.published import published_for
+from rmmfit.report.results import Results
+from rmmfit.report.wording import FIT_TITLES, per_cent
+
+
+class Findings:
+    """One cell's results in memory. `errors` is None if no model was compared in scattering."""
+
+    def __init__(self, results: Results, compared: bool) -> None:
+        self.provenance = results.json("provenance")
+        self.config = self.provenance["config"]
+        self.published = published_for(self.config)
+        self.models = results.models()
+        self.macro, self.static = results.json("macro"), results.json("static")
+        self.surrogate, self.search = results.json("surrogate"), results.json("search")
+        self.dynamic, self.gaps = results.json("dynamic"), results.json("trust/gaps")
+        self.static_profiles = results.json("trust/static_profiles")["parameters"]
+        self.dynamic_profiles = results.json("trust/dynamic_profiles")
+        self.discretisation = results.json("trust/discretisation")["errors"]
+        self.unfitted = results.json("trust/unfitted")
+        self.errors: pd.DataFrame | None = results.table("scattering/errors") if compared else None
+
+    @property
+    def ring_errors(self) -> dict[str, float]:
+        """Each model's mean over both waves and all frequencies."""
+        if self.errors is None:
+            return {}
+        return self.errors.groupby("model", sort=False).ring_error.mean().to_dict()
+
+    @property
+    def best(self) -> tuple[str, str]:
+        """The fit that is closest to the microstructure, and a sentence that says by what."""
+        ring, options = self.ring_errors, self.config["scattering"]
+        scores: dict[str, Any] = {
+            fit: ring[fit] for fit in FITS if fit in ring and fit not in options["parameters"]
+        }
+        if len(scores) > 1:
+            measure = f"in scattering off {options['cells']} × {options['cells']} cells"
+        else:
+            bands = self.unfitted["bands"]
+            scores = {fit: errors["mean_relative_error"] for fit, errors in bands["fits"].items()}
+            measure, ring = f"on the bands at {bands['angle']}°, which no fit has seen", {}
+        best, second = sorted(scores, key=scores.__getitem__)[:2]
+        classical = (
+            f", and the classical solid {per_cent(ring['macro'])}" if "macro" in ring else ""
+        )
+        return best, (
+            f"{best} ({FIT_TITLES[best]}) is closest to the microstructure, with a mean error of "
+            f"{per_cent(scores[best])} {measure}. The next, {second}, has "
+            f"{per_cent(scores[second])}{classical}."
+        )

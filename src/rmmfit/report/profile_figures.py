@@ -1,0 +1,57 @@
+"""The refitted cost along each parameter."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from rmmfit.identify.dynamic import FITTED_NAMES, SUMS
+from rmmfit.report import style
+from rmmfit.report.results import Results
+from rmmfit.report.wording import prefixed, unit_of
+
+
+def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
+    values, costs = np.array([[known["value"], known["cost"]] for known in profile["curve"]]).T
+    factor, unit = prefixed(profile["value"] or values.max(), unit_of(name))
+    if unit.startswith("kg"):
+        power = int(np.floor(np.log10(np.abs(values).max() or 1)))
+        factor, unit = 10.0**power, f"$10^{{{power}}}$ {unit}"
+    ends = [profile["lower"], profile["upper"]]
+    ends = [values[-i] if end is None else end for i, end in enumerate(ends)]
+    axes.axvspan(*np.divide(ends, factor), color=style.SHADE)
+    axes.axhline(1 + profile["margin"], color=style.RED, linestyle="--", linewidth=0.8)
+    axes.plot(values / factor, costs, ".-", color=style.BLUE)
+    axes.plot(profile["value"] / factor, 1, "o", color="black")
+    axes.set(xlabel=f"{name}\nin {unit}", ylim=1 + profile["margin"] * np.array([-0.1, 1.6]))
+    if values[0] > 0 and values[-1] > 30 * values[0]:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+
+
+def static_profiles(results: Results) -> Figure:
+    profiles = results.json("trust/static_profiles")["parameters"]
+    figure, (row,) = style.panels(1, len(profiles), 2.2, sharey=True)
+    for axes, (name, profile) in zip(row, profiles.items(), strict=True):
+        _draw(axes, name, profile)
+    row[0].set_ylabel("cost / lowest cost")
+    return figure
+
+
+def dynamic_profiles(results: Results) -> Figure:
+    fits = results.json("trust/dynamic_profiles")["fits"]
+    figure, grid = style.panels(len(fits), len(FITTED_NAMES), 7, sharey="row")
+    for row, (fit, profiles) in zip(grid, fits.items(), strict=True):
+        # A parameter that is known only in a sum has a flat profile, so the sum stands for it.
+        summed = {word for total in SUMS if total in profiles for word in total.split()}
+        names = sorted((name for name in profiles if name not in summed), key="j_curl".__eq__)
+        for axes, name in zip(row, names, strict=False):
+            _draw(axes, name, profiles[name])
+        for axes in row[len(names) :]:
+            axes.remove()
+        row[0].set_ylabel(f"{fit}\ncost / lowest cost")
+    return figure

@@ -1,0 +1,30 @@
+"""One cell's folder of results, read on demand."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rmmfit.io.files import read_arrays, read_json
+from rmmfit.io.results import read_model
+from rmmfit.io.tables import read_table
+from rmmfit.model.parameters import FITS, Model
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+
+    def json(self, name: str) -> dict[str, Any]:
+        return read_json(self.folder / f"{name}.json")
+
+    def table(self, name: str) -> pd.DataFrame:
+        return read_table(self.folder / f"{name}.csv")
+
+    def arrays(self, name: str) -> dict[str, np.ndarray]:
+        return read_arrays(self.folder / f"{name}.npz")
+
+    def models(self) -> dict[str, Model]:
+        return {fit: read_model(self.folder / f"parameters/{fit}.json") for fit in FITS}

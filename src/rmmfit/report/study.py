@@ -1,0 +1,100 @@
+"""Several cells side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from rmmfit.identify.dynamic import FITTED_NAMES
+from rmmfit.model.parameters import FITS, J1, STATIC, UNITS
+from rmmfit.report import style
+from rmmfit.report.page import render
+from rmmfit.report.results import Results
+from rmmfit.report.wording import Table, amount, frequencies, per_cent, prefixed
+
+Row = dict[str, Any]
+
+
+def study_rows(results: Results, label: Mapping[str, Any]) -> list[Row]:
+    """A row for each fit, with the cell's `name` and the swept `key` and `value`."""
+    gaps, static, fits = map(results.json, ("trust/gaps", "static", "dynamic"))
+    rows = []
+    for fit, model in results.models().items():
+        low, high = gaps["resolved"] or (None, None)
+        model_low, model_high = gaps["fits"][fit]["in_first_zone"] or (None, None)
+        rows.append(
+            {**label, "fit": fit, **asdict(model), "gap_low": low, "gap_high": high}
+            | {"model_gap_low": model_low, "model_gap_high": model_high}
+            | {"static_error": static["retained"]["mean_relative_error"]}
+            | {"band_error": fits["fits"][fit]["mean_relative_error"]}
+        )
+    return rows
+
+
+def overview(rows: Sequence[Row]) -> Table:
+    lines = [
+        [
+            row["name"],
+            *(amount(row[name], UNITS[name]) for name in STATIC),
+            per_cent(row["static_error"]),
+            frequencies(row["gap_low"] and [row["gap_low"], row["gap_high"]]),
+        ]
+        for row in rows[:: len(FITS)]
+    ]
+    return Table(["Cell", *STATIC, "Static error", "Band gap"], lines)
+
+
+def study_page(rows: Sequence[Row], folders: Sequence[str], figure: Path) -> str:
+    links = {
+        row["name"]: f"cells/{Path(folder).name}/report.html"
+        for row, folder in zip(rows[:: len(FITS)], folders, strict=True)
+    }
+    return render("study", [figure], overview=overview(rows), links=links)
+
+
+def study_figure(rows: Sequence[Row]) -> Figure:
+    table = pd.DataFrame(rows)
+    swept = all(isinstance(row["value"], int | float) for row in rows)
+    table["x"] = table.value if swept else np.arange(len(table)) // len(FITS)
+    table = table.sort_values("x", kind="stable")
+    cells = table[table.fit == "rmm_2"]
+    names = ["lambda_macro", "mu_macro", "mu_star_macro", "density", *STATIC, *J1, *FITTED_NAMES]
+    figure, grid = style.panels(5, 4, 8.5, sharex=True)
+    looks = style.model_styles(list(FITS))
+    joined = {} if swept else {"linestyle": ""}
+    for axes, name in zip(grid.flat[2:], names, strict=True):
+        factor, unit = prefixed(table[name].abs().median(), UNITS[name])
+        if name in FITTED_NAMES:
+            for fit, part in table.groupby("fit", sort=False):
+                axes.plot(part.x, part[name] / factor, **looks[fit] | joined, label=fit)
+        else:
+            axes.plot(cells.x, cells[name] / factor, color="black", marker="o", **joined)
+        if table[name].max() > 100 * table[name].min() > 0:
+            axes.set_yscale("log")
+        axes.set_title(f"{name} in {unit}", fontsize=8, pad=12)
+    _draw_gaps(grid[0, 0], grid[0, 1], table, looks)
+    for axes in grid[-1] if not swept else ():
+        axes.set_xticks(cells.x, [*map(style.plain, cells.name)], rotation=60, ha="right")
+    legend = grid[-1, -1].get_legend_handles_labels()
+    figure.legend(*legend, loc="outside upper center", ncols=len(FITS))
+    figure.supxlabel(style.plain(f"{rows[0]['key']} (SI)" if swept else "cell"), fontsize=9)
+    return figure
+
+
+def _draw_gaps(resolved: Any, models: Any, table: pd.DataFrame, looks: Mapping[str, Any]) -> None:
+    edges = table[["gap_low", "gap_high", "model_gap_low", "model_gap_high"]].astype(float)
+    factor, unit = prefixed(edges.fillna(0).to_numpy().max(), "rad/s")
+    low, high, model_low, model_high = (edges / factor).to_numpy().T
+    resolved.vlines(table.x, low, high, color="black", linewidth=4)
+    step = np.diff(table.x.unique()).min(initial=1) / 8
+    for i, fit in enumerate(FITS):
+        own = (table.fit == fit).to_numpy()
+        x = table.x[own] + step * (i - 1.5)
+        models.vlines(x, model_low[own], model_high[own], color=looks[fit]["color"])
+    models.sharey(resolved)
+    resolved.set_title(f"cell's gap in {unit}", fontsize=8, pad=12)
+    models.set_title(f"models' gaps in {unit}", fontsize=8, pad=12)

@@ -1,0 +1,154 @@
+"""The findings as tables of text."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from rmmfit.identify.dynamic import FITTED_NAMES
+from rmmfit.model.parameters import FITS, J1, MACRO, STATIC, UNITS
+from rmmfit.report.findings import Findings
+from rmmfit.report.warnings import RESULT_NAMES
+from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
+from rmmfit.scattering.compare import UNSETTLED
+
+
+def shared(findings: Findings) -> Table:
+    """The parameters that the four fits have in common."""
+    model, published = findings.models["rmm_2"], findings.published
+    profiles = findings.static_profiles | findings.dynamic_profiles["j1"]
+    rows = []
+    for name in (*MACRO, *STATIC, *J1):
+        values = [getattr(model, name), *([published["common"][name]] if published else [])]
+        trust = ["", "homogenised"]
+        if profile := profiles.get(name):
+            trust = [allowed(name, profile), "held" if name == "mu_c" else profile["verdict"]]
+        rows.append([name, *(amount(value, UNITS[name]) for value in values), *trust])
+    return Table(["Parameter", "Value", *["Published"] * bool(published), "Range", "Status"], rows)
+
+
+def inertia(findings: Findings, beside_published: bool = True) -> Table:
+    """The parameters in which the fits differ, and how well each does."""
+    rows = []
+    for name in FITTED_NAMES:
+        values = [number(getattr(model, name)) for model in findings.models.values()]
+        rows.append([f"{name} in {UNITS[name].replace('*', '·')}", *values])
+        if findings.published and beside_published:
+            fits = findings.published["fits"]
+            rows.append(["    published", *(number(fits[fit][name]) for fit in FITS)])
+    fits, ring = findings.dynamic["fits"], findings.ring_errors
+    rows.append(["error on its bands", *(per_cent(fits[f]["mean_relative_error"]) for f in FITS)])
+    if ring.keys() & FITS.keys() - findings.config["scattering"]["parameters"].keys():
+        rows.append(
+            ["error in scattering", *(per_cent(ring[f]) if f in ring else "" for f in FITS)]
+        )
+    return Table(["Parameter", *FITS], rows)
+
+
+def static_sets(findings: Findings) -> Table:
+    sets = {"Search": findings.search["best"], "Free (SS1)": findings.static["free"]}
+    sets["Retained (SS2)"] = findings.static["retained"]
+    if published := findings.published:
+        sets |= {"Published SS1": published["free"], "Published SS2": published["common"]}
+    rows = [
+        [title, *(amount(values[name], UNITS[name]) for name in STATIC)]
+        + (
+            [number(values["cost"], 3), per_cent(values["mean_relative_error"])]
+            if "cost" in values
+            else ["", ""]
+        )
+        for title, values in sets.items()
+    ]
+    return Table(["Set", *STATIC, f"Cost in {findings.static['cost_unit']}", "Mean error"], rows)
+
+
+def dynamic_ranges(findings: Findings) -> Table:
+    rows = [
+        [
+            fit,
+            name,
+            amount(profile["value"], unit_of(name)),
+            allowed(name, profile),
+            profile["verdict"],
+        ]
+        for fit, profiles in findings.dynamic_profiles["fits"].items()
+        for name, profile in profiles.items()
+    ]
+    return Table(["Fit", "Parameter", "Value", "Range", "Status"], rows)
+
+
+def band_errors(findings: Findings) -> Table:
+    between = findings.unfitted["bands"]
+    rows = [
+        [fit, number(summary["cost"]), per_cent(summary["mean_relative_error"])]
+        + [per_cent(between["fits"][fit][key]) for key in ("mean_relative_error", "acoustic_error")]
+        for fit, summary in findings.dynamic["fits"].items()
+    ]
+    cost, angle = f"Cost in {findings.dynamic['cost_unit']}", f"{between['angle']}°"
+    return Table(["Fit", cost, "Fitted bands", f"At {angle}", f"Acoustic at {angle}"], rows)
+
+
+def gaps(findings: Findings) -> Table:
+    rows = [["resolved cell", frequencies(findings.gaps["resolved"]), ""]] + [
+        [fit, frequencies(found["in_first_zone"]), frequencies(found["at_any_wavenumber"])]
+        for fit, found in findings.gaps["fits"].items()
+    ]
+    return Table(["Model", "Gap inside the first zone", "Gap at any wavenumber"], rows)
+
+
+def intrusions(findings: Findings) -> Table:
+    rows = [
+        [
+            fit,
+            f"{row['wave']} {row['branch']} at {row['angle']}°",
+            amount(row["k"], "rad/m", 3),
+            number(row["zone_fraction"], 3),
+            "inside" if row["inside_first_zone"] else "beyond",
+            frequencies(row["covers"]),
+        ]
+        for fit, found in findings.gaps["fits"].items()
+        for row in found["intrusions"]
+    ]
+    return Table(["Fit", "Branch", "Enters at k", "k / zone's edge", "First zone", "Covers"], rows)
+
+
+def unfitted_statics(findings: Findings) -> Table:
+    rows = [
+        [row["load"], f"{row['n']} × {row['n']}", amount(row["resolved"], "J/m^3")]
+        + [per_cent(row[key], True) for key in ("error", "macro_error")]
+        for row in findings.unfitted["statics"]
+    ]
+    return Table(["Load", "Cells", "Resolved energy", "With curvature", "Classical"], rows)
+
+
+def discretisation(findings: Findings) -> Table:
+    rows = [[RESULT_NAMES[kind], per_cent(e)] for kind, e in findings.discretisation.items()]
+    return Table(["Result", "Largest change on a finer mesh"], rows)
+
+
+def ring_errors(errors: pd.DataFrame) -> Table:
+    """An asterisk marks a field that depends on the mesh."""
+    rows = [
+        [amount(omega, "rad/s"), wave]
+        + [per_cent(r.ring_error) + "*" * (r.mesh_change > UNSETTLED) for r in group.itertuples()]
+        for (wave, omega), group in errors.groupby(["wave", "omega"])
+    ]
+    means = errors.groupby("model", sort=False).ring_error.mean()
+    return Table(["Frequency", "Wave", *means.index], [*rows, ["mean", "", *map(per_cent, means)]])
+
+
+def timings(records: Iterable[Mapping[str, Any]]) -> Table:
+    stages: dict[str, list[Mapping[str, Any]]] = {}
+    for record in sorted(records, key=lambda record: record["finished"]):
+        stages.setdefault(record["script"], []).append(record)
+    stages["all"] = [record for jobs in stages.values() for record in jobs]
+    rows = [
+        [
+            stage,
+            str(len(jobs)),
+            f"{sum(job['seconds'] for job in jobs):.1f} s",
+            f"{max((job['peak_memory_mb'] for job in jobs), default=0):.0f} MB",
+        ]
+        for stage, jobs in stages.items()
+    ]
+    return Table(["Stage", "Jobs", "Time of all its jobs", "Peak memory"], rows)

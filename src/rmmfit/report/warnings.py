@@ -1,0 +1,101 @@
+"""What a user should know before publishing the numbers, in plain words."""
+
+from collections.abc import Iterator
+
+from rmmfit.report.findings import Findings
+from rmmfit.report.wording import allowed, amount, listed, per_cent
+from rmmfit.scattering.compare import UNSETTLED
+
+# Errors above these get a warning.
+STATIC_MISFIT, UNFITTED, BAND_MISFIT, SCATTERED = 0.05, 0.1, 0.1, 0.25
+
+RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "bands": "bands"}
+
+
+def warnings(findings: Findings) -> list[str]:
+    kinds = _mesh, _statics, _dynamics, _gap, _scattering
+    return [warning for kind in kinds for warning in kind(findings)]
+
+
+def _mesh(findings: Findings) -> Iterator[str]:
+    tolerance = findings.config["trust"]["tolerance"]
+    for kind, error in findings.discretisation.items():
+        if error > tolerance:
+            yield (
+                f"The cell's mesh is too coarse: a finer one changes the {RESULT_NAMES[kind]} by "
+                f"{per_cent(error)}, above the tolerance of {per_cent(tolerance)}. Raise "
+                "mesh.order, or lower mesh.size."
+            )
+
+
+def _statics(findings: Findings) -> Iterator[str]:
+    retained = findings.static["retained"]
+    if (error := retained["mean_relative_error"]) > STATIC_MISFIT:
+        yield f"The model misses the size effects that it was fitted to by {per_cent(error)}."
+    for name, profile in findings.static_profiles.items():
+        if name in retained["on_cap"]:
+            yield f"{name} sits on its cap (static.cap), so it is a limit and no measurement."
+        elif name in retained["on_lower_bound"]:
+            yield f"{name} sits on its lower bound: the energies would have it lower still."
+        elif name == "mu_c":
+            free, held = (amount(findings.static[s][name], "Pa") for s in ("free", "retained"))
+            yield (
+                f"mu_c is chosen, not fitted: the models hold it at {held} (static.mu_c), where "
+                f"the free fit gives {free}."
+            )
+        elif profile["verdict"] != "determined":
+            yield (
+                f"The energies don't fix {name} ({profile['verdict']}): they allow "
+                f"{allowed(name, profile)}."
+            )
+    worst = max(findings.unfitted["statics"], key=lambda row: abs(row["error"]))
+    if abs(worst["error"]) > UNFITTED:
+        yield (
+            f"Under a {worst['load']} load on {worst['n']} × {worst['n']} cells, which wasn't "
+            f"fitted, the model's energy is off by {per_cent(worst['error'], True)}."
+        )
+
+
+def _dynamics(findings: Findings) -> Iterator[str]:
+    yield from findings.dynamic["warnings"]
+    fits = findings.dynamic["fits"]
+    for fit, summary in fits.items():
+        if summary["on_cap"]:
+            yield f"In {fit}, {listed(summary['on_cap'])} ran to the cap: the bands don't fix it."
+    errors = {fit: summary["mean_relative_error"] for fit, summary in fits.items()}
+    if poor := [f"{fit} by {per_cent(e)}" for fit, e in errors.items() if e > BAND_MISFIT]:
+        yield f"Some fits miss the bands that they were fitted to: {listed(poor)} on average."
+    yield (
+        "The one-direction fits fix only j2_lambda + 2 j2_mu and j2_mu_star + j2_c. Their split "
+        "is a convention, and it matters for waves off the axes."
+    )
+
+
+def _gap(findings: Findings) -> Iterator[str]:
+    entering = {fit: gaps["intrusions"] for fit, gaps in findings.gaps["fits"].items()}
+    early = [fit for fit, rows in entering.items() if any(r["inside_first_zone"] for r in rows)]
+    late = [fit for fit, rows in entering.items() if rows and fit not in early]
+    where = {"inside the first zone": early, "beyond the first zone": late}
+    if places := [f"{place} in {listed(fits)}" for place, fits in where.items() if fits]:
+        yield (
+            f"Branches of the model enter the cell's band gap: {', and '.join(places)}. At those "
+            "frequencies the model carries waves that the microstructure doesn't."
+        )
+
+
+def _scattering(findings: Findings) -> Iterator[str]:
+    if (errors := findings.errors) is None:
+        return
+    if (least := min(findings.ring_errors.values())) > SCATTERED:
+        yield (
+            f"No model reproduces the scattered field at all frequencies: the lowest mean error is "
+            f"{per_cent(least)}. See the errors by frequency before you rely on one."
+        )
+    loose = errors[errors.mesh_change > UNSETTLED].groupby("model", sort=False).omega.min()
+    if len(loose):
+        places = [f"{model} from {amount(omega, 'rad/s', 3)}" for model, omega in loose.items()]
+        yield (
+            f"Some scattered fields change by more than {per_cent(UNSETTLED)} with the mesh: "
+            f"{listed(places)}. If a higher scattering.resolution doesn't settle them, the "
+            "model has waves of vanishing length there, and no mesh will."
+        )

@@ -1,0 +1,77 @@
+"""Figures of dispersion and of scattering errors."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from rmmfit.model.bands import ANGLES, zone_edge
+from rmmfit.model.dispersion import WAVES
+from rmmfit.model.dispersion import dispersion as branches
+from rmmfit.report import style
+from rmmfit.report.results import Results
+from rmmfit.report.wording import FIT_TITLES, prefixed
+from rmmfit.scattering.compare import UNSETTLED
+
+
+def dispersion(results: Results) -> Figure:
+    """Each fit over the Bloch bands, with 45° to the left of k = 0 and 0° to its right."""
+    bands, dynamic = results.table("bands"), results.json("dynamic")
+    size, gaps = results.json("macro")["size"], results.json("band_gaps")["gaps"]
+    fitted = pd.DataFrame(dynamic["branches"])
+    top = 1.15 * fitted.omega.max()
+    factor, unit = prefixed(top, "rad/s")
+    figure, grid = style.panels(2, 2, 6.2, sharex=True, sharey=True)
+    for axes, (fit, model) in zip(grid.flat, results.models().items(), strict=True):
+        for angle, side in zip(ANGLES, (1, -1), strict=True):
+            edge = side * zone_edge(angle) / size
+            k = np.linspace(0, abs(edge), 81)
+            for wave in WAVES:
+                omega = branches(model, k, angle, wave) / factor
+                axes.plot(k / edge, omega, color=style.OF_WAVE[wave])
+            for wave, rows in bands[bands.angle == angle].groupby("symmetry"):
+                marker = {"marker": "o", "mfc": "white", "markersize": 3.2, "linestyle": ""}
+                axes.plot(rows.k / edge, rows.omega / factor, color=style.OF_WAVE[wave], **marker)
+            used = fitted[(fitted.angle == angle) & (fitted.weight > 0)]
+            if angle in dynamic["fits"][fit]["angles"]:
+                axes.plot(used.k / edge, used.omega / factor, ".", color="black", markersize=2.5)
+        for gap in gaps:
+            axes.axhspan(*np.divide(gap, factor), color=style.SHADE, zorder=0)
+        axes.axvline(0, color="black", linewidth=0.5)
+        axes.set(xlim=(-1.02, 1.02), ylim=(0, top / factor), title=f"{fit}: {FIT_TITLES[fit]}")
+        axes.set_xticks([-1, -0.5, 0, 0.5, 1], ["1", "0.5\nat 45°", "0", "0.5\nat 0°", "1"])
+    for axes, bottom in zip(grid[:, 0], grid[1], strict=True):
+        axes.set_ylabel(f"ω in {unit}")
+        bottom.set_xlabel("k / k at the zone's edge")
+    legend = [
+        *(Line2D([], [], color=style.OF_WAVE[wave], label=f"model, {wave}") for wave in WAVES),
+        Line2D([], [], color=style.GREY, marker="o", mfc="white", ls="", label="resolved cell"),
+        Line2D([], [], color="black", marker=".", ls="", label="fitted points"),
+        *[Patch(color=style.SHADE, label="band gap")] * bool(gaps),
+    ]
+    figure.legend(handles=legend, loc="outside lower center", ncols=5)
+    return figure
+
+
+def scattering_errors(results: Results) -> Figure:
+    errors = results.table("scattering/errors")
+    factor, unit = prefixed(errors.omega.max(), "rad/s")
+    figure, grid = style.panels(2, 2, 5.2, sharex=True, sharey="row")
+    styles = style.model_styles(errors.model.unique().tolist())
+    measures = {"ring_error": "error on the ring", "magnitude_error": "error of |u|"}
+    for (model, wave), rows in errors.groupby(["model", "wave"], sort=False):
+        loose = rows[rows.mesh_change > UNSETTLED]
+        for axes, measure in zip(grid[:, list(WAVES).index(wave)], measures, strict=True):
+            axes.plot(rows.omega / factor, 100 * rows[measure], **styles[model])
+            hollow = styles[model] | {"linestyle": "", "mfc": "white"}
+            axes.plot(loose.omega / factor, 100 * loose[measure], **hollow)
+    for i, (wave, label) in enumerate(zip(WAVES, measures.values(), strict=True)):
+        grid[0, i].set_title(f"{wave} wave")
+        grid[1, i].set_xlabel(f"ω in {unit}")
+        grid[i, 0].set(ylabel=f"{label} in %", ylim=(0, None))
+    legend = {style.plain(name): Line2D([], [], **look) for name, look in styles.items()}
+    if (errors.mesh_change > UNSETTLED).any():
+        legend["depends on the mesh"] = Line2D([], [], color="black", marker="o", mfc="w", ls="")
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=4)
+    return figure
