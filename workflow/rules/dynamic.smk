@@ -5,7 +5,6 @@ rule fit_dispersion:
         macro=rules.homogenise.output.macro,
         static=rules.refine.output.static,
         bands=rules.compute_bands.output.bands,
-        gaps=rules.compute_bands.output.gaps,
     output:
         dynamic="{results}/dynamic.json",
         models=expand("{{results}}/parameters/{fit}.json", fit=FITS),

@@ -15,12 +15,10 @@ def run(job: Job) -> None:
     points = job.settings["bands"]["points"]
     bloch = Bloch(cell, job.settings["bands"]["branches"])
     rows = band_rows(bloch, cell.cell.size, ANGLES, np.linspace(0, 1, points + 1).tolist())
-    modes = mode_shapes(bloch, cell)
     summary = {
         "gaps": band_gaps(bloch, rows, points),
         "acoustic_top": max(row["omega"] for row in rows if row["branch"] < 2),
-        "diagonal_parity": modes.pop("diagonal_parity"),
     }
     write_table(job.output.bands, rows)
     write_json(job.output.gaps, summary)
-    write_arrays(job.output.modes, modes)
+    write_arrays(job.output.modes, mode_shapes(bloch, cell))

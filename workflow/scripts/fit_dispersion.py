@@ -9,11 +9,8 @@ from rmmfit.model.parameters import FITS
 
 def run(job: Job) -> None:
     options, space = job.settings["dynamic"], read_space(job.input.macro)
-    supplied, parity = (
-        job.settings["bands"]["supplied"],
-        read_json(job.input.gaps)["diagonal_parity"],
-    )
-    curves = target_curves(read_table(job.input.bands), parity, space.size, supplied)
+    supplied = job.settings["bands"]["supplied"]
+    curves = target_curves(read_table(job.input.bands), space.size, supplied)
     branches = weighted(curves.branches, options["weights"], options["errors"], options["window"])
     base = with_cutoffs(space.macro, read_json(job.input.static)["retained"], curves.cutoffs)
     fits = {}

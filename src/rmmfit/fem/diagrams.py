@@ -55,5 +55,4 @@ def mode_shapes(bloch: Bloch, resolved: ResolvedCell) -> dict[str, Any]:
         "triangles": mesh.elements,
         "shapes": (shapes / peaks).real,
         "omega": modes.omega[2:6],
-        "diagonal_parity": modes.parity[45][:6],
     }

@@ -25,10 +25,8 @@ class Curves:
     warnings: list[str]
 
 
-def target_curves(
-    own: pd.DataFrame, diagonal: Sequence[float], size: float, supplied: Sequence[Mapping[str, Any]]
-) -> Curves:
-    """`own` is bands.csv, and `diagonal` the parity of its modes at k = 0 under that mirror.
+def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str, Any]]) -> Curves:
+    """`own` is the table of bands.csv.
 
     `supplied` holds the user's rows, with angle, k, omega and symmetry. They replace the cell's own
     in each direction that they cover.
@@ -56,8 +54,9 @@ def target_curves(
             for branch, wave in sorted(relabelled)
         ]
 
-    centre = own[(own.angle == 0) & (own.k == 0)]
-    omega = centre.omega.to_numpy()[:6]
+    axis, diagonal = (own[(own.angle == angle) & (own.k == 0)] for angle in ANGLES)
+    omega = axis.omega.to_numpy()[:6]
+    roles = cutoff_branches(omega, axis.symmetry.tolist(), diagonal.symmetry.tolist())
     if len(users):
         computed, omega = omega, np.sort(users.omega[users.k == 0])[:6]
         ratio = float(np.exp(np.log(omega[2:] / computed[2:]).mean()))
@@ -66,7 +65,6 @@ def target_curves(
                 f"The cut-offs in bands.files are {ratio:.3g} times the cell's own. Check that the "
                 "file is of this cell, and its units: Hz and rad/s differ by 6.28."
             )
-    roles = cutoff_branches(centre.symmetry.tolist(), np.array(diagonal))
     branches = pd.DataFrame(rows, columns=["angle", "k", "wave", "branch", "omega"])
     return Curves(branches, {part: float(omega[i]) for part, i in roles.items()}, notes, warnings)
 

@@ -28,6 +28,11 @@ TO_NAMES[:2, :2] = [[0, 1], [1, -1]]
 SUMS = {"j2_lambda + 2 j2_mu": [1, 1, 0, 0, 0], "j2_mu_star + j2_c": [0, 0, 1, 1, 0]}
 EVEN_SPLIT = np.array([[2, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]]).T
 
+# Along this direction q(grad u; j2) changes by a multiple of det grad u, which no plane wave feels.
+# So two directions fix only three sums, and the fit takes the middle of what positivity leaves.
+UNFELT = np.array([1, -1, -1, 1, 0])
+THREE_SUMS = SUMS | {"j2_mu + j2_c": [0, 1, 0, 1, 0]}
+
 # In units of the inertia that matches the stiffness at the highest acoustic frequency.
 CAP, FLOOR = 1e4, 1e-3
 
@@ -148,4 +153,9 @@ class DynamicFit:
         descent = gauss_newton(residuals, best, Box(0 * cap, cap, cap, 0 * cap + FLOOR), 1e-12)
         if not descent.converged and descent.history[-100].cost > descent.cost * (1 + 1e-4):
             raise SolverError(f"the fit {self.name} was still descending at its last iteration")
-        return spread @ descent.point
+        return spread @ descent.point if self.one_direction else _centred(spread @ descent.point)
+
+
+def _centred(point: np.ndarray) -> np.ndarray:
+    ahead, behind = point[UNFELT < 0].min(), point[UNFELT > 0].min()
+    return point + UNFELT * (ahead - behind) / 2

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from rmmfit.identify.dynamic import FITTED_NAMES, SUMS, TO_NAMES, DynamicFit, with_cutoffs
+from rmmfit.identify.dynamic import (
+    FITTED_NAMES,
+    SUMS,
+    THREE_SUMS,
+    TO_NAMES,
+    DynamicFit,
+    with_cutoffs,
+)
 from rmmfit.identify.gauss_newton import Box, gauss_newton
 from rmmfit.identify.problem import Differentiable
 from rmmfit.model.parameters import J1, STATIC
@@ -51,7 +58,10 @@ class Profiler:
 
         def rise(sign: int, distance: float) -> float:
             target = value + sign * distance
-            start = min(curve, key=lambda known: abs(known[0] - target))[2]
+            near, _, start = min(curve, key=lambda known: abs(known[0] - target))
+            # Start on the target, or any step that approaches it would count as a descent.
+            along = gradient * ((start + self.box.floor) * (scale > 0)) ** 2
+            start = start + along * (target - near) / (gradient @ along)
             stiffness = 100 * np.sqrt(self.margin * floor) / abs(target - value)
 
             def held(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -161,15 +171,15 @@ def cutoff_ranges(
 
 
 def dynamic_profiles(fit: DynamicFit, best: np.ndarray, margin: float | str) -> dict[str, Any]:
-    unknowns = (2 if fit.one_direction else 4) + fit.base.curvature
-    profiler = Profiler(fit.residuals, best, fit.box, cost_margin(margin, fit.data, unknowns))
+    sums = SUMS if fit.one_direction else THREE_SUMS
+    margin = cost_margin(margin, fit.data, len(sums) + fit.base.curvature)
+    profiler = Profiler(fit.residuals, best, fit.box, margin)
     names = FITTED_NAMES if fit.base.curvature else FITTED_NAMES[:-1]
-    gradients = dict(zip(names, TO_NAMES, strict=False)) | (SUMS if fit.one_direction else {})
     profiles = {}
-    for name, gradient in gradients.items():
+    for name, gradient in (dict(zip(names, TO_NAMES, strict=False)) | sums).items():
         profile = profiler(np.array(gradient) * fit.unit)
-        sums = [total for total in SUMS if fit.one_direction and name in total.split()]
+        within = " and ".join(total for total in sums if name in total.split())
         profiles[name] = profile | {
-            "verdict": f"known only in {sums[0]}" if sums else verdict(profile)
+            "verdict": f"known only in {within}" if within else verdict(profile)
         }
     return profiles

@@ -1,6 +1,7 @@
 """Band diagrams: their wavenumbers, labels, gaps, and the branches that the model answers for."""
 
 from collections.abc import Sequence
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -62,15 +63,24 @@ def balanced(symmetry: Sequence[str]) -> np.ndarray:
     return result
 
 
-def cutoff_branches(symmetry: Sequence[str], diagonal: np.ndarray) -> dict[str, int]:
+def cutoff_branches(
+    omega: np.ndarray, along_axis: Sequence[str], along_diagonal: Sequence[str]
+) -> dict[str, int]:
     """Which of the six lowest modes at k = 0 sets each part of the micro-inertia.
 
-    `symmetry` holds the labels at 0°, which tell (c, mu_star) from (mu, bulk). The parity under
-    the `diagonal` mirror decides within each pair: it reverses a rotation and keeps a dilatation,
-    and it is 0 for half of a degenerate pair. In a tie these two take the lower mode.
+    The model's pressure waves start from (bulk, mu) at 0°, and from (bulk, mu_star) at 45°. The
+    modes' labels at 0° leave four choices, and those at 45° decide. In a tie, c takes the lower.
     """
-    optic = balanced(["pressure", "shear", *symmetry[2:6]])[2:]
-    parity = np.rint(diagonal)
-    c, mu_star = sorted(2 + np.flatnonzero(optic == "shear"), key=lambda i: parity[i])
-    bulk, mu = sorted(2 + np.flatnonzero(optic == "pressure"), key=lambda i: -parity[i])
-    return {"c": int(c), "mu_star": int(mu_star), "mu": int(mu), "bulk": int(bulk)}
+    axis, diagonal = (
+        balanced(["pressure", "shear", *s[2:6]])[2:] for s in (along_axis, along_diagonal)
+    )
+    shear, pressure = (2 + np.flatnonzero(axis == wave) for wave in ("shear", "pressure"))
+    wanted = omega[2 + np.flatnonzero(diagonal == "pressure")]
+    choices = [
+        {"c": int(c), "mu_star": int(mu_star), "mu": int(mu), "bulk": int(bulk)}
+        for (c, mu_star), (mu, bulk) in product(permutations(shear), permutations(pressure))
+    ]
+    misses = np.array(
+        [np.abs(np.log(np.sort(omega[[c["bulk"], c["mu_star"]]]) / wanted)).sum() for c in choices]
+    )
+    return choices[np.argmax(misses < misses.min() + 1e-3)]

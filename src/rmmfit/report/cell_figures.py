@@ -27,7 +27,7 @@ def _fill(axes: Any, triangles: np.ndarray, colours: Any) -> None:
 
 def draw_cell(mesh: Mesh) -> Figure:
     """The mesh, and three by three cells, where joins across the edges show."""
-    figure, ((one, many),) = style.panels(1, 2, 3.7)
+    figure, ((one, many),) = style.panels(1, 2, 4.0)
     flat = flat_triangles(mesh)
     colours = np.take(FILLS, flat.phases, mode="wrap")
     _fill(one, flat.nodes[flat.elements], colours)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from rmmfit.identify.dynamic import FITTED_NAMES, SUMS
+from rmmfit.model.parameters import FITS
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.wording import prefixed, unit_of
@@ -25,7 +26,8 @@ def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
     axes.axhline(1 + profile["margin"], color=style.RED, linestyle="--", linewidth=0.8)
     axes.plot(values / factor, costs, ".-", color=style.BLUE)
     axes.plot(profile["value"] / factor, 1, "o", color="black")
-    axes.set(xlabel=f"{name}\nin {unit}", ylim=1 + profile["margin"] * np.array([-0.1, 1.6]))
+    label = name.replace(" + ", "\n+ ")
+    axes.set(xlabel=f"{label}\nin {unit}", ylim=1 + profile["margin"] * np.array([-0.1, 1.6]))
     if values[0] > 0 and values[-1] > 30 * values[0]:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
@@ -44,11 +46,11 @@ def static_profiles(results: Results) -> Figure:
 
 def dynamic_profiles(results: Results) -> Figure:
     fits = results.json("trust/dynamic_profiles")["fits"]
-    figure, grid = style.panels(len(fits), len(FITTED_NAMES), 7, sharey="row")
+    figure, grid = style.panels(len(fits), len(FITTED_NAMES), 7.6, sharey="row")
     for row, (fit, profiles) in zip(grid, fits.items(), strict=True):
-        # A parameter that is known only in a sum has a flat profile, so the sum stands for it.
-        summed = {word for total in SUMS if total in profiles for word in total.split()}
-        names = sorted((name for name in profiles if name not in summed), key="j_curl".__eq__)
+        # One direction leaves each j2 a flat profile, so its two sums stand for them.
+        names = [*SUMS, "j_curl"] if len(FITS[fit][1]) == 1 else [*FITTED_NAMES]
+        names = [name for name in names if name in profiles]
         for axes, name in zip(row, names, strict=False):
             _draw(axes, name, profiles[name])
         for axes in row[len(names) :]:

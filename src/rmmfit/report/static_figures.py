@@ -65,9 +65,9 @@ def search(results: Results) -> Figure:
 
 def refinement(results: Results) -> Figure:
     history, unit = results.table("static_history"), results.json("static")["cost_unit"]
-    figure, (row,) = style.panels(1, 2, 2.7)
+    figure, (row,) = style.panels(1, 2, 3.0)
     free, held = (history[history.set == name] for name in ("free", "retained"))
-    row[0].semilogy(free.iteration, free.cost, "--x", color=style.BLUE, label="free set (SS1)")
+    row[0].plot(free.iteration, free.cost, "--x", color=style.BLUE, label="free set (SS1)")
     row[0].plot(held.iteration, held.cost, "-+", color=style.RED, label="retained set (SS2)")
     row[0].set_ylabel(COST_UNITS[unit])
     free = free.assign(bulk=free.lambda_micro + free.mu_micro)
@@ -77,9 +77,11 @@ def refinement(results: Results) -> Figure:
     for (name, label), colour, marker in zip(moving.items(), style.COLOURS, "osD^", strict=False):
         ratio = free[name] / free[name].iloc[0]
         row[1].plot(free.iteration, ratio, marker=marker, color=colour, label=label)
-    row[1].set(yscale="log", ylabel="free set / the search's start")
+    row[1].set(ylabel="free set / the search's start")
     for axes in row:
         axes.set_xlabel("iteration")
+        if axes.dataLim.ymax > 20 * axes.dataLim.ymin > 0:
+            axes.set_yscale("log")
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-        axes.legend()
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2, columnspacing=1)
     return figure

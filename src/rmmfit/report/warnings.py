@@ -66,20 +66,29 @@ def _dynamics(findings: Findings) -> Iterator[str]:
     if poor := [f"{fit} by {per_cent(e)}" for fit, e in errors.items() if e > BAND_MISFIT]:
         yield f"Some fits miss the bands that they were fitted to: {listed(poor)} on average."
     yield (
-        "The one-direction fits fix only j2_lambda + 2 j2_mu and j2_mu_star + j2_c. Their split "
-        "is a convention, and it matters for waves off the axes."
+        "The bands fix the j2 only in sums: j2_lambda + 2 j2_mu and j2_mu_star + j2_c with one "
+        "direction, and also j2_mu + j2_c with two. Their split is a convention, which matters at "
+        "boundaries, and in the one-direction fits for waves off the axes."
     )
 
 
 def _gap(findings: Findings) -> Iterator[str]:
-    entering = {fit: gaps["intrusions"] for fit, gaps in findings.gaps["fits"].items()}
-    early = [fit for fit, rows in entering.items() if any(r["inside_first_zone"] for r in rows)]
-    late = [fit for fit, rows in entering.items() if rows and fit not in early]
-    where = {"inside the first zone": early, "beyond the first zone": late}
-    if places := [f"{place} in {listed(fits)}" for place, fits in where.items() if fits]:
+    if not (gap := findings.gaps["resolved"]):
+        return
+
+    def covered(free: list[float] | None) -> float:
+        return 1 - (min(free[1], gap[1]) - max(free[0], gap[0])) / (gap[1] - gap[0]) if free else 1
+
+    shares = [
+        f"{covered(fit['in_first_zone']):.0%} ({covered(fit['at_any_wavenumber']):.0%}) in {name}"
+        for name, fit in findings.gaps["fits"].items()
+        if fit["intrusions"]
+    ]
+    if shares:
         yield (
-            f"Branches of the model enter the cell's band gap: {', and '.join(places)}. At those "
-            "frequencies the model carries waves that the microstructure doesn't."
+            "The models carry waves in the cell's band gap, which the microstructure doesn't. Their "
+            "branches cover this much of it inside the first zone (and at any wavenumber): "
+            f"{listed(shares).replace('%', ' %')}."
         )
 
 

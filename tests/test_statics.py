@@ -1,0 +1,83 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from paper import ALUMINIUM, MACRO, PUBLISHED, SIZE, reference
+
+from rmmfit.affine.forward import Forward
+from rmmfit.affine.pattern import analyse
+from rmmfit.affine.reduction import reduce
+from rmmfit.errors import SolverError
+from rmmfit.fem.statics import StaticModel
+from rmmfit.identify.dataset import Design, trial_weights, unseen_points
+from rmmfit.model.loads import MODES
+from rmmfit.model.statics import OF_MODE, StaticSpace
+
+SPACE = StaticSpace(MACRO, SIZE)
+DESIGN = Design.of(SPACE, [ALUMINIUM], 1000, "sobol", 0)
+SS2 = SPACE.points(PUBLISHED["static"]["SS2"])
+model = cache(StaticModel)
+
+
+@cache
+def forward(elements):
+    kernels = [analyse(model(elements).symmetric_terms(mode)) for mode in range(3)]
+    return Forward(SPACE, [1, 2, 3, 4], kernels)
+
+
+def test_energies_match_the_reference():
+    for row in reference("rmm_energies").itertuples():
+        energies = forward(row.elements)(SPACE.points(PUBLISHED["static"][row.set]))[0]
+        ours = energies[row.n - 1, list(MODES).index(row.mode)]
+        assert ours == pytest.approx(row.energy_density, rel=1e-6)
+
+
+@settings(max_examples=12)
+@given(st.lists(st.floats(-1, 1), min_size=5, max_size=5), st.sampled_from([2, 5, 6]))
+def test_the_tuned_path_agrees_with_the_plain_solver(unit, elements):
+    point = DESIGN.ranges.from_unit(np.array(unit)).clip(0)
+    plain = [model(elements).energies(SPACE.weights(point, n)) for n in (1, 2, 3, 4)]
+    np.testing.assert_allclose(forward(elements).energies(point[None])[0], plain, rtol=1e-8)
+
+
+def test_a_samples_energy_does_not_depend_on_its_neighbours():
+    points = DESIGN.points(range(37))
+    alone = [forward(5).energies(point[None])[0] for point in points]
+    assert np.array_equal(forward(5).energies(points), alone)
+
+
+def test_curvature_leads_from_the_macro_to_the_micro_bound():
+    point = np.array([0.3, 2.0, 0.8, 0.02, 1e7])
+    stiff = forward(5)(point)[0] / SPACE.macro_energies
+    np.testing.assert_allclose(stiff, np.tile(1 + point[OF_MODE], (4, 1)), rtol=1e-5)
+    # The boundary condition stiffens one layer of elements, so the excess halves with their size.
+    point[4] = 0
+    excess = [forward(n)(point)[0][0] / SPACE.macro_energies - 1 for n in (20, 40)]
+    np.testing.assert_allclose(excess[0] / excess[1], 2, rtol=0.05)
+    assert excess[1].max() < 0.02
+
+
+def test_derivatives_match_differences():
+    derivatives = forward(5)(SS2)[1]
+    for i, step in enumerate(1e-4 * SS2 * np.eye(5)):
+        difference = (forward(5)(SS2 + step)[0] - forward(5)(SS2 - step)[0]) / (2 * step[i])
+        np.testing.assert_allclose(
+            derivatives[..., i], difference, atol=1e-6 * np.abs(difference).max()
+        )
+
+
+def test_the_reduced_solver_keeps_its_tolerance_on_other_points():
+    draw = trial_weights(DESIGN, [1, 2], 0)
+    kernel, error = reduce(model(12).symmetric_terms(2), draw, 1e-4)
+    weights = SPACE.weights(unseen_points(DESIGN, 1), 1)
+    excess = kernel.energies(weights) / forward(12).kernels[2].energies(weights) - 1
+    assert kernel.unknowns < 100
+    assert 0 < error < 1e-4
+    assert -1e-9 < excess.min() <= excess.max() < 1e-4
+
+
+def test_an_indefinite_problem_is_an_error():
+    with pytest.raises(SolverError, match="singular"):
+        forward(5).kernels[0].energies(np.array([[1.0, -1, 1, 1, 1, -1, 1, 1]]))
