@@ -24,7 +24,8 @@ def long_rows():
     ]
 
 
-def wide_text(header="k [1/mm]" + "".join(f";f{i} [kHz]" for i in range(6))):
+def wide_text():
+    header = "k [1/mm]" + "".join(f";f{i} [kHz]" for i in range(6))
     table = BANDS.query("angle == 45").pivot(index="k", columns="branch", values="omega")
     rows = np.c_[table.index / 1e3, table / TURN / 1e3]
     return (

@@ -52,7 +52,7 @@ class Findings:
             f", and the classical solid {per_cent(ring['macro'])}" if "macro" in ring else ""
         )
         return best, (
-            f"{best} ({FIT_TITLES[best]}) is closest to the microstructure, with a mean error of "
-            f"{per_cent(scores[best])} {measure}. The next, {second}, has "
+            f"Of the fits, {best} ({FIT_TITLES[best]}) is closest to the microstructure, with a "
+            f"mean error of {per_cent(scores[best])} {measure}. The next, {second}, has "
             f"{per_cent(scores[second])}{classical}."
         )

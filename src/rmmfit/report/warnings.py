@@ -86,8 +86,8 @@ def _gap(findings: Findings) -> Iterator[str]:
     ]
     if shares:
         yield (
-            "The models carry waves in the cell's band gap, which the microstructure doesn't. Their "
-            "branches cover this much of it inside the first zone (and at any wavenumber): "
+            "The models carry waves in the cell's band gap, which the microstructure doesn't. "
+            "Their branches cover this much of it inside the first zone (and at any wavenumber): "
             f"{listed(shares).replace('%', ' %')}."
         )
 

@@ -74,7 +74,7 @@ def allowed(name: str, profile: Mapping[str, Any]) -> str:
         for end in ("lower", "upper")
     )
     if lower and upper:
-        return f"{lower} to {upper}"
+        return f"{lower} to {upper}" if lower != upper else lower
     return f"at least {lower}" if lower else f"at most {upper}" if upper else "any"
 
 

@@ -1,0 +1,79 @@
+"""Running the product as its users do, in processes of its own."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from rmmfit.paths import PIPELINE
+
+RMMFIT = Path(sys.executable).with_name("rmmfit")
+REDUCED = PIPELINE / "examples/reduced.yaml"
+
+# As little work as still takes every stage.
+TINY = {
+    "mesh": {"order": 2, "size": 0.25, "corner_layers": 1},
+    "size_effects": {"sizes": [1, 2]},
+    "bands": {"points": 5, "branches": 6},
+    "dataset": {"points": 3000, "elements": 4, "solver": "exact", "shards": 3},
+    "surrogate": {"layers": [16], "steps": 1000},
+    "search": {"starts": 50, "keep": 1},
+    "static": {"elements": 4},
+    "dynamic": {"starts": 2},
+    "scattering": {"models": []},
+}
+
+
+def needs(*programs, root=False):
+    """Skip with the reason. In CI, where nothing may be skipped, fail with it."""
+    lacking = [program for program in programs if not shutil.which(program)]
+    lacking += ["root's rights"] * (root and os.geteuid() != 0)
+    if lacking:
+        stop = pytest.fail if os.environ.get("RMMFIT_SKIP_NOTHING") else pytest.skip
+        stop(f"needs {', '.join(lacking)}")
+
+
+def study(folder, config, **changes):
+    """Write `config` with changed sections to the folder, and give the file."""
+    merged = config | {key: config.get(key, {}) | value for key, value in changes.items()}
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "study.yaml").write_text(json.dumps(merged))
+    return folder / "study.yaml"
+
+
+def call(*command, cwd, code=0, **environment):
+    """All that the command prints. `code` None stands for any failure."""
+    done = subprocess.run(
+        [*map(str, command)],
+        cwd=cwd,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+    )
+    assert done.returncode != 0 if code is None else done.returncode == code, done.stdout[-4000:]
+    return done.stdout
+
+
+def run(config, *words, cwd=None, **options):
+    return call(RMMFIT, "run", config, *words, cwd=cwd or config.parent, **options)
+
+
+def planned(output):
+    """The rules that a dry run would run, with the number of their jobs."""
+    table = output.partition("Job stats:")[2].partition("\ntotal")[0]
+    return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", table, re.M) if rule != "all"}
+
+
+def result(folder, name):
+    path = folder / "results" / name
+    if path.suffix == ".json":
+        return json.loads(path.read_text())
+    return pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)

@@ -1,0 +1,177 @@
+"""Real faults in real runs. After each, the same command must end with the same numbers."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from runs import RMMFIT, TINY, call, needs, planned, result, run, study
+
+CONFIG = TINY | {"surrogate": {"layers": [16], "steps": 30000}}
+TRAINED, DATASET = "results/surrogate.json", "results/dataset.parquet"
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    config = study(tmp_path_factory.mktemp("undisturbed"), CONFIG)
+    run(config, TRAINED)
+    return config.parent
+
+
+@pytest.fixture
+def prepared(undisturbed, tmp_path):
+    """A run that has come as far as the shards."""
+    shutil.copytree(undisturbed, folder := tmp_path / "run")
+    for name in (DATASET, "results/work/shards"):
+        shutil.rmtree(folder / name)
+    (folder / TRAINED).unlink()
+    return folder
+
+
+def assert_same_dataset(folder, undisturbed):
+    ours, theirs = (result(f, "dataset.parquet") for f in (folder, undisturbed))
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def descendants(pid):
+    children = []
+    for path in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):
+            children += map(int, path.read_text().split())
+    return [found for child in children for found in (child, *descendants(child))]
+
+
+def kill(*pids):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+@contextmanager
+def running(config, *words, until, **environment):
+    """The run's process, at the moment when `until(process)` holds."""
+    with (config.parent / "printed").open("w") as printed:
+        process = subprocess.Popen(
+            [RMMFIT, "run", config, *words],
+            cwd=config.parent,
+            stdout=printed,
+            stderr=printed,
+            env=os.environ | environment,
+        )
+    try:
+        while not until(process):
+            assert process.poll() is None, (config.parent / "printed").read_text()
+            time.sleep(0.005)
+        yield process
+    finally:
+        if process.poll() is None:
+            kill(process.pid, *descendants(process.pid))
+        process.wait()
+
+
+def test_kill_9_in_compiling_sampling_and_training(undisturbed, tmp_path):
+    config, cache = study(tmp_path, CONFIG), {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    forms, shards = tmp_path / "cache/rmmfit/forms", tmp_path / "results/work/shards"
+    with running(config, TRAINED, until=lambda _: list(forms.glob("*.c")), **cache):
+        pass
+    assert not list(forms.glob("*.cached")), "the kill should leave the form cache's lock behind"
+
+    def two_shards(_):
+        return len(list(shards.glob("*.parquet"))) == 2
+
+    with running(config, TRAINED, "--cores", "1", until=two_shards, **cache):
+        first = min(shards.glob("*.parquet"), key=lambda path: path.stat().st_mtime_ns)
+    written = first.stat().st_mtime_ns
+    with running(
+        config, TRAINED, until=lambda _: (tmp_path / "results/work/training.npz").exists(), **cache
+    ):
+        pass
+    assert not (tmp_path / TRAINED).exists()
+
+    assert "resuming from step" in run(config, TRAINED, **cache)
+    assert first.stat().st_mtime_ns == written
+    assert result(tmp_path, "surrogate.json") == result(undisturbed, "surrogate.json")
+
+
+def test_a_second_run_is_refused_and_a_dead_runs_jobs_give_way(undisturbed, prepared):
+    config = prepared / "study.yaml"
+    with running(
+        config, TRAINED, until=lambda _: (prepared / "results/work/training.npz").exists()
+    ) as first:
+        jobs = descendants(first.pid)
+        os.kill(first.pid, signal.SIGSTOP)
+        assert "another run is working in this directory" in run(config, TRAINED, code=2)
+        kill(first.pid)
+        first.wait()
+    run(config, TRAINED)
+    assert result(prepared, "surrogate.json") == result(undisturbed, "surrogate.json")
+    assert not [pid for pid in jobs if Path(f"/proc/{pid}/cwd").exists()]
+
+
+def test_a_dead_rank(undisturbed, prepared):
+    config = study(prepared, CONFIG, dataset={"ranks": 2})
+
+    def kill_second_rank(process):
+        for pid in descendants(process.pid):
+            with suppress(OSError):
+                started = b"libmpi" in Path(f"/proc/{pid}/maps").read_bytes()
+                if started and b"\0PMI_RANK=1\0" in Path(f"/proc/{pid}/environ").read_bytes():
+                    return kill(pid) or True
+
+    with running(config, DATASET, "--cores", "2", until=kill_second_rank) as process:
+        assert process.wait(120) != 0
+    assert "Stage sample_shard failed: it was killed" in (prepared / "printed").read_text()
+    run(config, DATASET, "--cores", "2")
+    assert_same_dataset(prepared, undisturbed)
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        (
+            'mpiexec -n 1 "$@" : -n 1 env CC=false XDG_CACHE_HOME="$PWD/empty" "$@"',
+            "the C compiler failed",
+        ),
+        ('"$@"', "the job has 1 MPI rank(s) instead of 2"),
+    ],
+    ids=["one rank's error", "a communicator of the wrong size"],
+)
+def test_a_launch_that_goes_wrong_ends_with_its_stage_cause_and_log(prepared, script, cause):
+    (launcher := prepared / "launch").write_text(f"#!/bin/sh\nshift 2\nexec {script}\n")
+    launcher.chmod(0o755)
+    config = study(prepared, CONFIG, dataset={"ranks": 2}, cluster={"launcher": str(launcher)})
+    ending = run(config, DATASET, "--cores", "2", code=None).rpartition("Stage ")[2]
+    assert ending.startswith(f"sample_shard failed: {cause}")
+    assert cause in Path(ending.rpartition("Log: ")[2].strip()).read_text()
+
+
+def test_a_full_disk(undisturbed, prepared):
+    needs("unshare", "mount", root=True)
+    script = """
+    mkdir disk && mount -t tmpfs -o size=4m none disk && cp -a .snakemake results study.yaml disk
+    cd disk && "$0" run study.yaml results/work/shards/0.parquet && cp -p results/work/shards/0.parquet ..
+    cat /dev/zero > filler; truncate -s -80K filler
+    "$0" run study.yaml "$1" > ../printed 2>&1; rm filler
+    "$0" run study.yaml "$1" && cp -a results ..
+    """
+    call("unshare", "--mount", "sh", "-c", script, RMMFIT, DATASET, cwd=prepared)
+    assert "Stage sample_shard failed: the disk is full" in (prepared / "printed").read_text()
+    kept = prepared / "results/work/shards/0.parquet"
+    assert kept.stat().st_mtime_ns == (prepared / "0.parquet").stat().st_mtime_ns
+    assert_same_dataset(prepared, undisturbed)
+
+
+def test_a_truncated_shard_is_named_and_computed_anew(undisturbed, tmp_path):
+    shutil.copytree(undisturbed, folder := tmp_path / "run")
+    (folder / TRAINED).unlink()
+    os.truncate(folder / "results/work/shards/1.parquet", 5000)
+    printed = run(folder / "study.yaml", TRAINED, code=None)
+    assert "shards/1.parquet is truncated" in printed
+    assert not (folder / TRAINED).exists()
+    assert planned(run(folder / "study.yaml", DATASET))["sample_shard"] == 1
+    assert_same_dataset(folder, undisturbed)
