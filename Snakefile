@@ -4,12 +4,14 @@ from snakemake.utils import min_version
 
 from rmmfit.jobs import fanout
 from rmmfit.jobs.plan import Plan
+from rmmfit.jobs.requests import Requests
 from rmmfit.model.parameters import FITS
 
-min_version("9.11")
+min_version("9.27")
 
 # Validates the user's config over config.yaml. Rules read settings from the plan, never `config`.
 plan = Plan(workflow)
+requests = Requests(plan, workflow)
 
 
 report: "workflow/report/workflow.rst"

@@ -154,7 +154,8 @@ def test_a_full_disk(undisturbed, prepared):
     needs("unshare", "mount", root=True)
     script = """
     mkdir disk && mount -t tmpfs -o size=4m none disk && cp -a .snakemake results study.yaml disk
-    cd disk && "$0" run study.yaml results/work/shards/0.parquet && cp -p results/work/shards/0.parquet ..
+    cd disk && "$0" run study.yaml results/work/shards/0.parquet
+    cp -p results/work/shards/0.parquet ..
     cat /dev/zero > filler; truncate -s -80K filler
     "$0" run study.yaml "$1" > ../printed 2>&1; rm filler
     "$0" run study.yaml "$1" && cp -a results ..

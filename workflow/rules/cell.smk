@@ -15,7 +15,7 @@ rule mesh_cell:
     conda:
         CONDA
     resources:
-        **plan.resources("mesh_cell"),
+        **requests.of("mesh_cell"),
     params:
         job=plan.command,
     shell:
@@ -39,7 +39,7 @@ rule homogenise:
     conda:
         CONDA
     resources:
-        **plan.resources("homogenise"),
+        **requests.of("homogenise"),
     params:
         job=plan.command,
     shell:
@@ -63,7 +63,7 @@ rule measure_size_effects:
     conda:
         CONDA
     resources:
-        **plan.resources("measure_size_effects"),
+        **requests.of("measure_size_effects"),
     params:
         job=plan.command,
     shell:
@@ -89,7 +89,7 @@ rule compute_bands:
     conda:
         CONDA
     resources:
-        **plan.resources("compute_bands"),
+        **requests.of("compute_bands"),
     params:
         job=plan.command,
     shell:

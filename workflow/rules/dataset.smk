@@ -22,7 +22,7 @@ rule prepare_dataset:
     conda:
         CONDA
     resources:
-        **plan.resources("prepare_dataset"),
+        **requests.of("prepare_dataset"),
     params:
         job=plan.command,
     shell:
@@ -41,12 +41,12 @@ rule sample_shard:
     benchmark:
         "{results}/benchmarks/sample_shard-{shard}.tsv"
     group:
-        plan.group_if_small("shards", "sample_shard", "dataset")
+        requests.group_if_short("sample_shard", "shards")
     conda:
         CONDA
-    threads: plan.ranks("dataset")
+    threads: requests.ranks("sample_shard")
     resources:
-        **plan.resources("sample_shard", mpi=True),
+        **requests.of("sample_shard"),
     params:
         job=plan.command,
     shell:
@@ -70,7 +70,7 @@ rule collect_dataset:
     conda:
         CONDA
     resources:
-        **plan.resources("collect_dataset"),
+        **requests.of("collect_dataset"),
     params:
         job=plan.command,
     shell:

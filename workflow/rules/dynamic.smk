@@ -18,7 +18,7 @@ rule fit_dispersion:
     conda:
         CONDA
     resources:
-        **plan.resources("fit_dispersion"),
+        **requests.of("fit_dispersion"),
     params:
         job=plan.command,
     shell:
@@ -42,7 +42,7 @@ rule export_fits:
     conda:
         CONDA
     resources:
-        **plan.resources("export_fits"),
+        **requests.of("export_fits"),
     params:
         job=plan.command,
     shell:

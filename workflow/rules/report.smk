@@ -13,7 +13,7 @@ rule record_provenance:
     conda:
         CONDA
     resources:
-        **plan.resources("record_provenance"),
+        **requests.of("record_provenance"),
     params:
         job=plan.command,
     shell:
@@ -37,7 +37,7 @@ rule plot:
     conda:
         CONDA
     resources:
-        **plan.resources("plot"),
+        **requests.of("plot"),
     params:
         job=plan.command,
     shell:
@@ -71,7 +71,7 @@ rule write_report:
     conda:
         CONDA
     resources:
-        **plan.resources("write_report"),
+        **requests.of("write_report"),
     params:
         job=plan.command,
     shell:

@@ -21,12 +21,12 @@ rule scatter:
     benchmark:
         "{results}/benchmarks/scatter-{model}-{frequency}.tsv"
     group:
-        plan.group_if_small("scattering", "scatter", "scattering")
+        requests.group_if_short("scatter", "scattering")
     conda:
         CONDA
-    threads: plan.ranks("scattering")
+    threads: requests.ranks("scatter")
     resources:
-        **plan.resources("scatter", mpi=True),
+        **requests.of("scatter"),
     params:
         job=plan.command,
     shell:
@@ -49,7 +49,7 @@ rule collect_probes:
     conda:
         CONDA
     resources:
-        **plan.resources("collect_probes"),
+        **requests.of("collect_probes"),
     params:
         job=plan.command,
     shell:
@@ -73,7 +73,7 @@ rule compare_scattering:
     conda:
         CONDA
     resources:
-        **plan.resources("compare_scattering"),
+        **requests.of("compare_scattering"),
     params:
         job=plan.command,
     shell:
@@ -97,7 +97,7 @@ rule plot_fields:
     conda:
         CONDA
     resources:
-        **plan.resources("plot_fields"),
+        **requests.of("plot_fields"),
     params:
         job=plan.command,
     shell:

@@ -13,7 +13,7 @@ rule prepare_refinement:
     conda:
         CONDA
     resources:
-        **plan.resources("prepare_refinement"),
+        **requests.of("prepare_refinement"),
     params:
         job=plan.command,
     shell:
@@ -41,7 +41,7 @@ rule refine:
     conda:
         CONDA
     resources:
-        **plan.resources("refine"),
+        **requests.of("refine"),
     params:
         job=plan.command,
     shell:

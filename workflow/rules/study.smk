@@ -18,7 +18,7 @@ if "results" not in plan.cells:
         conda:
             CONDA
         resources:
-            **plan.resources("compare_cells"),
+            **requests.of("compare_cells"),
         params:
             job=plan.command,
         shell:

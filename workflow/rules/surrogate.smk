@@ -18,7 +18,7 @@ rule train_surrogate:
     conda:
         CONDA
     resources:
-        **plan.resources("train_surrogate"),
+        **requests.of("train_surrogate"),
     params:
         job=plan.command,
     shell:
@@ -44,7 +44,7 @@ rule search_surrogate:
     conda:
         CONDA
     resources:
-        **plan.resources("search_surrogate"),
+        **requests.of("search_surrogate"),
     params:
         job=plan.command,
     shell:

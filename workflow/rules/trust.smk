@@ -16,7 +16,7 @@ rule estimate_discretisation:
     conda:
         CONDA
     resources:
-        **plan.resources("estimate_discretisation"),
+        **requests.of("estimate_discretisation"),
     params:
         job=plan.command,
     shell:
@@ -42,7 +42,7 @@ rule profile_static:
     conda:
         CONDA
     resources:
-        **plan.resources("profile_static"),
+        **requests.of("profile_static"),
     params:
         job=plan.command,
     shell:
@@ -68,7 +68,7 @@ rule profile_dynamic:
     conda:
         CONDA
     resources:
-        **plan.resources("profile_dynamic"),
+        **requests.of("profile_dynamic"),
     params:
         job=plan.command,
     shell:
@@ -93,7 +93,7 @@ rule check_unfitted:
     conda:
         CONDA
     resources:
-        **plan.resources("check_unfitted"),
+        **requests.of("check_unfitted"),
     params:
         job=plan.command,
     shell:
@@ -117,7 +117,7 @@ rule compare_gaps:
     conda:
         CONDA
     resources:
-        **plan.resources("compare_gaps"),
+        **requests.of("compare_gaps"),
     params:
         job=plan.command,
     shell:

@@ -1,13 +1,12 @@
-"""What the Snakefile needs: the cells, and each job's settings, requests and command."""
+"""What the Snakefile needs: the cells, and each job's settings and command."""
 
 import json
-import math
 import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache, partial, reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +16,12 @@ from rmmfit.config.resolve import Settings, merged
 from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
 from rmmfit.io.files import write_text
-from rmmfit.jobs import preflight, records, sizes, state
-from rmmfit.jobs.fanout import compares, frequencies, identifies, models
+from rmmfit.jobs import preflight, records, state
+from rmmfit.jobs.fanout import compares, identifies
 from rmmfit.jobs.fingerprint import digest, fingerprint
 from rmmfit.jobs.guard import Guard
 from rmmfit.paths import PACKAGE, PIPELINE
 
-# Requests are the estimates times these, and double with each retry.
-MEMORY_MARGIN, TIME_MARGIN = 1.3, 5
-
-SHORT_SECONDS = 60
 LONGEST_ARGUMENT = 50_000
 
 
@@ -63,7 +58,6 @@ class Plan:
         self._in_conda = any(method.name == "CONDA" for method in methods)
         self.folders = "|".join(map(re.escape, self.cells))
         self._workflow = workflow
-        self._needs = {f: sizes.needs(self.cells[f], size) for f, size in self.sizes.items()}
         self._contents: dict[str, Callable[[Any], Settings]] = {}
         self._settings_file = cache(_settings_file)
         os.environ["PATH"] = environment.search_path()
@@ -92,9 +86,12 @@ class Plan:
             return False
         return _described(record["script"], json.dumps(content))["digest"] == record["digest"]
 
+    def folder_of(self, wildcards: Any) -> str:
+        """Of a job's cell. A job for the whole study gets the first cell's."""
+        return wildcards.get("results") or next(iter(self.cells))
+
     def of(self, wildcards: Any) -> Settings:
-        """The settings of a job's cell. A job for the whole study gets the first cell's."""
-        return self.cells[wildcards.get("results") or next(iter(self.cells))]
+        return self.cells[self.folder_of(wildcards)]
 
     def targets(self) -> list[str]:
         targets = [] if RESULTS in self.cells else [f"{RESULTS}/report.html"]
@@ -130,47 +127,6 @@ class Plan:
 
         self._contents[script] = content
         return path
-
-    def ranks(self, section: str) -> Callable[[Any], int]:
-        return lambda wildcards: self.of(wildcards)[section]["ranks"]
-
-    def _need(self, rule: str, wildcards: Any) -> sizes.Need:
-        folder = wildcards.get("results") or next(iter(self.cells))
-        settings, cell = self.cells[folder], self.sizes[folder]
-        if rule != "scatter":
-            return self._needs[folder].get(rule, sizes.SMALL)
-        model = models(settings).get(wildcards.model, "resolved")
-        return sizes.scattering_need(
-            settings, cell, model, frequencies(settings)[wildcards.frequency]
-        )
-
-    def group_if_small(self, name: str, rule: str, section: str) -> Callable[[Any], str | None]:
-        """On a cluster, short jobs of one rank share an allocation."""
-
-        def group(wildcards: Any) -> str | None:
-            alone = self.of(wildcards)[section]["ranks"] == 1
-            return name if alone and self._need(rule, wildcards).seconds < SHORT_SECONDS else None
-
-        return group
-
-    def resources(self, rule: str, mpi: bool = False) -> dict[str, Any]:
-        """Memory and time. With `mpi`, also the ranks: one for each of the job's threads."""
-        need = partial(self._need, rule)
-
-        def memory(wildcards: Any, threads: int, attempt: int) -> int:
-            further_ranks = (threads - 1) * min(need(wildcards).megabytes / 2 + 150, 1000)
-            return round(
-                (need(wildcards).megabytes + further_ranks) * MEMORY_MARGIN * 2 ** (attempt - 1)
-            )
-
-        def minutes(wildcards: Any, attempt: int) -> int:
-            return math.ceil((2 + need(wildcards).seconds * TIME_MARGIN / 60) * 2 ** (attempt - 1))
-
-        def launcher(wildcards: Any, threads: int) -> str | None:
-            return self.of(wildcards)["cluster"]["launcher"] if threads > 1 else None
-
-        ranks = {"mpi": launcher, "tasks": lambda wildcards, threads: threads, "cpus_per_task": 1}
-        return {"mem_mb": memory, "runtime": minutes, "turn": 1} | (ranks if mpi else {})
 
     def command(self, wildcards: Any, input: Any, output: Any, resources: Any) -> list[str]:
         """The words that start a job. It finds its script in its settings."""
