@@ -43,7 +43,7 @@ fi
 echo "Installing rmmfit into .venv"
 .venv/bin/python -m pip install --quiet --disable-pip-version-check uv
 for requirements in envs/requirements.txt "$@"; do
-    install -r "$requirements"
+    UV_BUILD_CONSTRAINT=$requirements install -r "$requirements"
 done
 install --no-deps --no-build-isolation -e .
 .venv/bin/python -m compileall -q src

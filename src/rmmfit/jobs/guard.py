@@ -72,5 +72,5 @@ class Guard:
             f"Stage {f['stage']} failed: {f['cause'] or KILLED}\n  Log: {Path(f['log']).resolve()}"
             for f in {(f["stage"], f["cause"]): f for f in failures}.values()
         ]
-        unknown = f"The run failed outside its stages: see above, or is the disk full?\n  Log: {', '.join(log)}"
+        unknown = f"The run failed outside its stages: see above.\n  Log: {', '.join(log)}"
         return ["Finished stages are kept.", *(lines[:5] or [unknown])]

@@ -1,0 +1,85 @@
+"""rmmfit's side. Each function imports what it needs, as a job does."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import paper
+
+
+def refinement(folder: str) -> tuple[float, Any]:
+    """The twelve energies and their derivatives at the free set."""
+    from rmmfit.affine.forward import Forward
+    from rmmfit.io.files import read_json
+    from rmmfit.io.operators import read_kernels
+    from rmmfit.io.results import read_space
+
+    space = read_space(Path(folder, "macro.json"))
+    kernels = read_kernels(Path(folder, "work/static_operator.npz"))[0]
+    forward = Forward(space, [1, 2, 3, 4], kernels)
+    point = space.points(read_json(Path(folder, "static.json"))["free"])
+    forward(point)
+    start = time.perf_counter()
+    energies = [forward(point)[0] for _ in range(20)]
+    return (time.perf_counter() - start) / 20, energies[0].ravel()
+
+
+def _cell(order: int = 4, size: float = 0.125, corner_layers: int = 4) -> Any:
+    from rmmfit.geometry.cell import Cell
+    from rmmfit.geometry.meshing import mesh_cell
+    from rmmfit.model.materials import Material
+
+    cross = {"shape": "cross", "length": 0.9, "width": 0.3, "material": "void"}
+    mesh = mesh_cell([cross], "a", ["a"], order=order, size=size, corner_layers=corner_layers)
+    solid = Material.isotropic(paper.LAMBDA * paper.MU, paper.MU, paper.DENSITY)
+    return Cell(mesh, paper.SIZE, {"a": solid}, "a")
+
+
+def references(bands_only: bool) -> tuple[None, Any]:
+    from rmmfit.fem.bloch import Bloch
+    from rmmfit.fem.resolved import ResolvedCell
+    from rmmfit.fem.specimens import homogenise, size_effects
+
+    cell = ResolvedCell(_cell(), 4)
+    bloch = Bloch(cell, paper.BRANCHES)
+    found: dict[str, Any] = {
+        "bands": [bloch.modes(edge * s).omega for edge in paper.DIRECTIONS for s in paper.FRACTIONS]
+    }
+    if not bands_only:
+        (a, b, _), _, (*_, shear) = homogenise(cell)[0]
+        found["moduli"] = [(a + b) / 2, (a - b) / 2, shear]
+        found["energies"] = size_effects(cell, [1, 2, 3, 4])
+    return None, found
+
+
+def search_problem(folder: str) -> tuple[Any, Any]:
+    from rmmfit.identify.problem import EnergyTargets
+    from rmmfit.identify.surrogate import Surrogate
+    from rmmfit.io.files import read_arrays
+    from rmmfit.io.tables import read_table
+
+    surrogate = Surrogate.from_arrays(read_arrays(Path(folder, "surrogate.npz")))
+    rows = read_table(Path(folder, "size_effects.csv")).to_dict("records")
+    return surrogate, EnergyTargets.of(rows, "density", paper.SIZE, surrogate.sizes)
+
+
+def search(folder: str, starts: int) -> tuple[float, Any]:
+    """Seconds for each start, compilation included, and the lowest cost."""
+    from rmmfit.identify.search import search
+
+    problem, start = search_problem(folder), time.perf_counter()
+    found = search(*problem, starts, 3, 0)
+    return (time.perf_counter() - start) / starts, found.costs[0]
+
+
+def scattering(size: float, corner_layers: int, resolution: float) -> tuple[None, Any]:
+    from rmmfit.scattering.job import scatter
+    from rmmfit.scattering.layout import Layout, probe_points
+
+    cell = _cell(4, size, corner_layers)
+    solid = cell.phases[0].scaled(cell.scale)
+    layout = Layout.of(paper.CELLS, "auto", solid, paper.FREQUENCY, resolution)
+    ring = scatter([solid], cell.mesh, layout, np.inf).at(probe_points(paper.CELLS))
+    return None, np.ascontiguousarray(ring.swapaxes(0, 1)).view(float)
