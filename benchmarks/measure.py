@@ -47,15 +47,19 @@ def side(function: str, *arguments: Any) -> Timing:
     return Timing(seconds or wall, megabytes, value)
 
 
-def compare(
-    work: str, ours: Callable[[], Timing], **peers: Callable[[], Timing]
-) -> dict[str, Any]:
+def compare(work: str, ours: Callable[[], Timing], **peers: Callable[[], Timing]) -> dict[str, Any]:
     """Alternate the sides, print a row for each peer, and give each side's last value."""
-    rounds = [{name: run() for name, run in ({"ours": ours} | peers).items()} for _ in range(REPEATS)]
+    rounds = [
+        {name: run() for name, run in ({"ours": ours} | peers).items()} for _ in range(REPEATS)
+    ]
     for peer in peers:
         ratios = [timings[peer].seconds / timings["ours"].seconds for timings in rounds]
-        times = [duration(median(timings[name].seconds for timings in rounds)) for name in ("ours", peer)]
-        memory = [f"{max(timings[name].megabytes for timings in rounds):.0f}" for name in ("ours", peer)]
+        times = [
+            duration(median(timings[name].seconds for timings in rounds)) for name in ("ours", peer)
+        ]
+        memory = [
+            f"{max(timings[name].megabytes for timings in rounds):.0f}" for name in ("ours", peer)
+        ]
         spread = f"{median(ratios):.4g} ({min(ratios):.4g} to {max(ratios):.4g})"
         row(work, peer.replace("_", " "), *times, spread, " / ".join(memory))
     return {name: timing.value for name, timing in rounds[-1].items()}

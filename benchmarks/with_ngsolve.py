@@ -62,7 +62,7 @@ def statics(elements: int, rows: list[list[float]], per_row: float) -> tuple[flo
 
 
 def elastic(a: Any, b: Any) -> Any:
-    return paper.LAMBDA * ng.Trace(a) * ng.Trace(b) + ng.InnerProduct(a + a.trans, b)
+    return paper.LAMBDA * ng.Trace(a) * ng.Trace(b) + ng.Trace((a + a.trans) * b)
 
 
 def centred_square(side: float) -> Any:
@@ -83,7 +83,8 @@ def perforated(face: Any, cells: int) -> Any:
         holes[-1].edges.name = "hole"
         for vertex in holes[-1].vertices:
             offset = (np.array([vertex.p[0], vertex.p[1]]) + cells / 2) % 1 - 0.5
-            vertex.hpref = int(np.abs(offset).max() > 0.3)
+            if np.abs(offset).max() > 0.3:
+                vertex.hpref, vertex.maxh = 1, 0.06
     return face - occ.Compound(holes)
 
 
@@ -96,7 +97,9 @@ def meshed(shape: Any, size: float, layers: int) -> Any:
 def references(order: int, size: float, layers: int) -> tuple[None, Any]:
     cell = perforated(centred_square(1), 1)
     for axis in (occ.X, occ.Y):
-        cell.edges.Min(axis).Identify(cell.edges.Max(axis), f"{axis}", occ.IdentificationType.PERIODIC)
+        cell.edges.Min(axis).Identify(
+            cell.edges.Max(axis), f"{axis}", occ.IdentificationType.PERIODIC
+        )
     periodic = ng.Periodic(ng.VectorH1(meshed(cell, size, layers), order=order))
     energies = [_specimen(n, order, size, layers) for n in (1, 2, 3, 4)]
     return None, {"moduli": _moduli(periodic), "energies": energies, "bands": _bands(periodic)}
@@ -110,18 +113,26 @@ def _moduli(space: Any) -> list[float]:
         gradient = ng.CF(tuple(strain.ravel().tolist()), dims=(2, 2))
         load = ng.LinearForm(elastic(gradient, ng.Grad(v)) * ng.dx).Assemble().vec
         relaxed = ng.InnerProduct((inverse * load).Evaluate(), load)
-        moduli.append((ng.Integrate(elastic(gradient, gradient), space.mesh) - relaxed) / 4 * paper.MU)
+        moduli.append(
+            (ng.Integrate(elastic(gradient, gradient), space.mesh) - relaxed) / 4 * paper.MU
+        )
     return moduli
 
 
 def _specimen(n: int, order: int, size: float, layers: int) -> list[float]:
     square = centred_square(n)
     square.edges.name = "outline"
-    space = ng.VectorH1(meshed(perforated(square, n), size, layers), order=order, dirichlet="outline")
+    space = ng.VectorH1(
+        meshed(perforated(square, n), size, layers), order=order, dirichlet="outline"
+    )
     u, v = space.TnT()
     energy = elastic(ng.Grad(u), ng.Grad(v)).Compile() * ng.dx
     matrix = ng.BilinearForm(energy, symmetric=True, condense=True).Assemble().mat
-    inverse, field, energies = matrix.Inverse(space.FreeDofs(True), "sparsecholesky"), ng.GridFunction(space), []
+    inverse, field, energies = (
+        matrix.Inverse(space.FreeDofs(True), "sparsecholesky"),
+        ng.GridFunction(space),
+        [],
+    )
     for strain in paper.STRAINS:
         field.Set(affine(strain), definedon=space.mesh.Boundaries("outline"))
         force = (matrix * field.vec).Evaluate()
@@ -159,16 +170,30 @@ def scattering(order: int, size: float, layers: int) -> tuple[None, Any]:
     layer.faces.name = "layer"
     shape = occ.Glue([layer, box - centred_square(paper.CELLS), block])
     mesh = meshed(shape, np.pi / omega / 1.5, layers)
-    mesh.SetPML(ng.pml.Cartesian((-half, -half), (half, half), 1.5j), "layer")
     space = ng.VectorH1(mesh, order=order, complex=True)
     u, v = space.TnT()
-    energy = (elastic(ng.Grad(u), ng.Grad(v)) - omega**2 * u * v).Compile()
-    form = ng.BilinearForm(energy * ng.dx, symmetric=True, condense=True).Assemble()
-    inverse, field, rings = form.mat.Inverse(space.FreeDofs(True), "sparsecholesky"), ng.GridFunction(space), []
+    # SetPML gave wrong fields with VectorH1, so the stretch is written out.
+    s_x, s_y = (1 + 1.5j * ng.IfPos(c * c - half**2, 1, 0) for c in (ng.x, ng.y))
+    shrink = ng.CF((1 / s_x, 0, 0, 1 / s_y), dims=(2, 2))
+    stretched = elastic(ng.Grad(u) * shrink, ng.Grad(v) * shrink) - omega**2 * u * v
+    energy = (elastic(ng.Grad(u), ng.Grad(v)) - omega**2 * u * v).Compile() * ng.dx("default")
+    energy += stretched * s_x * s_y * ng.dx("layer")
+    form = ng.BilinearForm(energy, symmetric=True, condense=True).Assemble()
+    inverse, field, rings = (
+        form.mat.Inverse(space.FreeDofs(True), "sparsecholesky"),
+        ng.GridFunction(space),
+        [],
+    )
     for (x, y), speed in speeds.items():
-        gradient = -1j * omega / speed * ng.exp(-1j * omega / speed * ng.y) * ng.CF((0, x, 0, y), dims=(2, 2))
+        gradient = (
+            -1j
+            * omega
+            / speed
+            * ng.exp(-1j * omega / speed * ng.y)
+            * ng.CF((0, x, 0, y), dims=(2, 2))
+        )
         stress = paper.LAMBDA * ng.Trace(gradient) * ng.Id(2) + gradient + gradient.trans
-        load = ng.LinearForm(-(stress * ng.specialcf.normal(2)) * v * ng.ds("hole")).Assemble()
+        load = ng.LinearForm((stress * ng.specialcf.normal(2)) * v * ng.ds("hole")).Assemble()
         field.vec.data = inverse * load.vec
         field.vec.data += form.harmonic_extension * field.vec
         rings.append(field(mesh(paper.PROBES.real, paper.PROBES.imag)))

@@ -81,5 +81,5 @@ def scattering(size: float, corner_layers: int, resolution: float) -> tuple[None
     cell = _cell(4, size, corner_layers)
     solid = cell.phases[0].scaled(cell.scale)
     layout = Layout.of(paper.CELLS, "auto", solid, paper.FREQUENCY, resolution)
-    ring = scatter([solid], cell.mesh, layout, np.inf).at(probe_points(paper.CELLS))
+    ring = scatter(cell, layout, np.inf).at(probe_points(paper.CELLS))
     return None, np.ascontiguousarray(ring.swapaxes(0, 1)).view(float)

@@ -21,7 +21,12 @@ def search(folder: str, starts: int) -> tuple[float, Any]:
 
     def solve(start: np.ndarray, tolerance: float) -> Any:
         return least_squares(
-            lambda x: np.asarray(value(x)), start, lambda x: np.asarray(jacobian(x)), (-1, 1), ftol=tolerance, gtol=1e-14
+            lambda x: np.asarray(value(x)),
+            start,
+            lambda x: np.asarray(jacobian(x)),
+            (-1, 1),
+            ftol=tolerance,
+            gtol=1e-14,
         )
 
     points, begun = sobol(5, [0, 4], starts), time.perf_counter()

@@ -16,7 +16,9 @@ from benchmarks.eigen import frequencies
 def bands(mesh_path: str, order: int) -> tuple[None, Any]:
     stored = np.load(mesh_path)
     triangles = stored["elements"].astype(np.int32)
-    mesh = Mesh.from_data("cell", stored["nodes"], None, [triangles], [0 * triangles[:, 0]], ["2_3"])
+    mesh = Mesh.from_data(
+        "cell", stored["nodes"], None, [triangles], [0 * triangles[:, 0]], ["2_3"]
+    )
     region = FEDomain("cell", mesh).create_region("solid", "all")
     field = Field.from_args("u", np.float64, "vector", region, approx_order=order)
     u = discrete.FieldVariable("u", "unknown", field)
@@ -30,7 +32,9 @@ def bands(mesh_path: str, order: int) -> tuple[None, Any]:
         problem.time_update()
         problem.update_materials()
         problem.get_variables().init_state()
-        return sp.csr_array(problem.equations.evaluate(mode="weak", dw_mode="matrix", asm_obj=problem.mtx_a))
+        return sp.csr_array(
+            problem.equations.evaluate(mode="weak", dw_mode="matrix", asm_obj=problem.mtx_a)
+        )
 
     stiffness, mass = matrix("dw_lin_elastic(solid.D, v, u)", solid=solid), matrix("dw_dot(v, u)")
     points = field.get_coor()

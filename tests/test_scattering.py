@@ -9,12 +9,17 @@ from paper import ALUMINIUM, MACRO, SIZE, published_model, reference
 from rmmfit.errors import InputError
 from rmmfit.model.materials import Scale
 from rmmfit.scattering.job import scatter
-from rmmfit.scattering.layout import Layout, automatic_frequencies, probe_points
-from rmmfit.scattering.solver import POLARISATIONS, incident
+from rmmfit.scattering.layout import (
+    POLARISATIONS,
+    Layout,
+    automatic_frequencies,
+    incident,
+    probe_points,
+)
 
 SCALE = Scale(SIZE, ALUMINIUM.mu, ALUMINIUM.density)
 LOW = 2513274.1
-MEDIA = {"resolved": ALUMINIUM, "macro": MACRO, "solid": ALUMINIUM}
+MEDIA = {"macro": MACRO, "solid": ALUMINIUM}
 MEDIA |= {f"published_{fit}": published_model(fit) for fit in ("rrmm_1", "rmm_1")}
 
 
@@ -24,8 +29,8 @@ def layout_for(omega, domain="auto", cells=2, resolution=1):
 
 @cache
 def field(model, omega=LOW, **options):
-    mesh = from_config({}).cell.mesh if model == "resolved" else None
-    return scatter([MEDIA[model].scaled(SCALE)], mesh, layout_for(omega, **options), 8e9)
+    block = from_config({}).cell if model == "resolved" else MEDIA[model].scaled(SCALE)
+    return scatter(block, layout_for(omega, **options), 8e9)
 
 
 def ring(model, omega=LOW, **options):
@@ -45,6 +50,23 @@ def test_the_ring_matches_the_reference():
 
 def test_a_block_of_base_material_scatters_nothing():
     assert np.abs(ring("solid")).max() < 1e-7
+
+
+def test_solid_cells_pass_the_wave_on_inside_and_outside():
+    cell = cell_of([circle(0.3, "a")]).cell
+    points = np.random.default_rng(0).uniform(-2.9, 2.9, (200, 2))
+    assert (
+        np.abs(scatter(cell, Layout.of(3, "auto", cell.phases[0], 2.0, 1), 8e9).at(points)).max()
+        < 1e-5
+    )
+
+
+def test_the_field_is_continuous_into_the_resolved_block_and_absent_from_its_holes():
+    outside, inside, hole = field("resolved").at(
+        np.array([[0.2, 1.0001], [0.2, 0.9999], [0.5, 0.5]])
+    )
+    assert error(inside, outside) < 1e-3
+    assert np.isnan(hole).all()
 
 
 @pytest.mark.parametrize("model", ["resolved", "published_rmm_1"])
@@ -71,7 +93,7 @@ def test_moving_the_absorbing_layer_changes_nothing(omega):
 def test_the_model_tends_to_the_reduced_one_as_curvature_vanishes():
     def solved(**changes):
         model = replace(published_model("rmm_1"), **changes).scaled(SCALE)
-        return scatter([model], None, layout_for(1.2e6), 8e9).at(probe_points(2))
+        return scatter(model, layout_for(1.2e6), 8e9).at(probe_points(2))
 
     reduced = solved(curvature=False)
     errors = [error(solved(mu_lc2=mu_lc2, j_curl=0.0), reduced) for mu_lc2 in (1000, 10, 0.1)]
@@ -89,9 +111,7 @@ def test_a_hole_may_open_onto_the_blocks_outline():
     cell = cell_of([circle(0.3, centre=[0.5, 0.5])])
     matrix = cell.cell.phases[0]
     coarse, fine = (
-        scatter([matrix], cell.cell.mesh, Layout.of(2, "auto", matrix, 1.5, r), 8e9).at(
-            probe_points(2)
-        )
+        scatter(cell.cell, Layout.of(2, "auto", matrix, 1.5, r), 8e9).at(probe_points(2))
         for r in (1, 2)
     )
     assert np.abs(fine).max() > 0.1
@@ -105,4 +125,4 @@ def test_automatic_frequencies_end_in_the_gap_or_at_the_acoustic_top():
 
 def test_a_job_too_large_for_its_memory_is_refused():
     with pytest.raises(InputError, match=r"above scattering\.memory = 1 GB"):
-        scatter([MACRO.scaled(SCALE)], None, layout_for(1e7, cells=100), 1e9)
+        scatter(MACRO.scaled(SCALE), layout_for(1e7, cells=100), 1e9)

@@ -1,3 +1,4 @@
+from rmmfit.geometry.cell import Cell
 from rmmfit.identify.problem import require_symmetry
 from rmmfit.io.cells import read_cell
 from rmmfit.io.files import read_json, write_arrays
@@ -6,28 +7,28 @@ from rmmfit.io.vtk import write_vtu
 from rmmfit.jobs.job import Job
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import Model
-from rmmfit.scattering.job import nodal_fields, samples, scatter
+from rmmfit.scattering.job import scatter
 from rmmfit.scattering.layout import automatic_frequencies, layout_of
+from rmmfit.scattering.output import nodal_fields, samples
 
 
 def run(job: Job) -> None:
-    name, omega, mesh = job.settings["model"], job.settings["frequency"], None
+    name, omega = job.settings["model"], job.settings["frequency"]
     if isinstance(omega, int):
         bands = read_json(job.input.gaps)
         omega = automatic_frequencies(bands["gaps"], bands["acoustic_top"])[omega]
-    media: list[Material | Model]
+    layout, scale = layout_of(job.settings, omega)
+    block: Cell | Material | Model
     if name == "resolved":
-        cell = read_cell(job.input.mesh, job.settings)
-        media, mesh = [*cell.phases], cell.mesh
+        block = read_cell(job.input.mesh, job.settings)
     elif name == "macro":
         require_symmetry(read_json(job.input.macro))
-        media = [read_space(job.input.macro).macro]
+        block = read_space(job.input.macro).macro.scaled(scale)
     else:
         given = job.settings["parameters"]
-        media = [Model(**given) if given else read_model(job.input.model)]
+        block = (Model(**given) if given else read_model(job.input.model)).scaled(scale)
 
-    layout, scale = layout_of(job.settings, omega)
-    field = scatter([medium.scaled(scale) for medium in media], mesh, layout, job.memory, job.comm)
+    field = scatter(block, layout, job.memory, job.comm)
     sampled, nodal = samples(field, layout, scale), nodal_fields(field, layout, scale)
     if nodal:
         write_arrays(job.output.samples, sampled | {"model": name, "omega": omega})

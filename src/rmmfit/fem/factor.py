@@ -8,6 +8,9 @@ from petsc4py import PETSc
 
 from rmmfit.errors import SolverError
 
+# Below this many unknowns, nested dissection takes longer to find than it saves.
+LARGE = 300_000
+
 
 def to_petsc(matrix: sp.sparray) -> PETSc.Mat:
     matrix = sp.csr_array(matrix).sorted_indices()
@@ -28,6 +31,8 @@ def factorise(matrix: PETSc.Mat, what: str) -> PETSc.PC:
     solver.setFactorSolverType("mumps")
     solver.setFactorSetUpSolverType()
     solver.getFactorMatrix().setMumpsIcntl(14, 50)  # per cent of spare room for pivoting
+    if matrix.comm.size == 1 and matrix.size[0] < LARGE:
+        solver.getFactorMatrix().setMumpsIcntl(7, 6)  # minimum degree in place of dissection
     solver.setUp()
     if (code := solver.getFactorMatrix().getMumpsInfog(1)) < 0:
         cause = {-10: "its matrix is singular", -13: "memory ran out"}.get(code, "see its manual")

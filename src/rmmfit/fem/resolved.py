@@ -92,3 +92,40 @@ class Condensed:
             schur[:, start : start + step] += coupling @ response
         self.response = response if step >= len(self.outer) else None
         self.stiffness = (schur + schur.T) / 2
+        self._coupling = coupling
+
+    def extended(self, outer: np.ndarray) -> np.ndarray:
+        """All unknowns, for each column of those on the outline."""
+        whole = np.empty((len(self.outer) + len(self.inner), outer.shape[1]))
+        whole[self.outer], whole[self.inner] = outer, self.solver.solve(-(self._coupling.T @ outer))
+        return whole
+
+
+class Tiling:
+    """Columns x rows of condensed cells around the origin. Each has a row of `unknowns`."""
+
+    def __init__(self, cell: Condensed, columns: int, rows: int) -> None:
+        self.centres = (
+            np.mgrid[:columns, :rows].reshape(2, -1).T - (np.array([columns, rows]) - 1) / 2
+        )
+        everywhere = (self.centres[:, None] + cell.points).reshape(-1, 2)
+        node = clusters(everywhere)
+        self.points = everywhere[np.unique(node, return_index=True)[1]]
+        self.unknowns = both_components(node).reshape(len(self.centres), -1)
+        self._cell = cell.stiffness
+
+    def forces(self, u: np.ndarray) -> np.ndarray:
+        """The stiffness times each column of `u`."""
+        forces = np.zeros_like(u)
+        np.add.at(forces, self.unknowns, self._cell @ u[self.unknowns])
+        return forces
+
+    def upper_triangle(self, numbers: np.ndarray, rows: range, size: int) -> sp.csr_array:
+        """Some `rows` of the stiffness, with each unknown at its place in `numbers`."""
+        entries = []
+        for own in numbers.astype(np.int32)[self.unknowns]:
+            wanted = (own >= rows.start) & (own < rows.stop)
+            i, j = np.nonzero(wanted[:, None] & (own[:, None] <= own))
+            entries.append((self._cell[i, j], own[i] - rows.start, own[j]))
+        values, *index = map(np.concatenate, zip(*entries, strict=True))
+        return sp.csr_array((values, tuple(index)), shape=(len(rows), size))

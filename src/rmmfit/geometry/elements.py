@@ -73,6 +73,10 @@ def on_outline(points: np.ndarray, half_side: float = 0.5) -> np.ndarray:
     return np.abs(np.abs(points).max(axis=-1) - half_side) < COINCIDENT
 
 
+def outline_sides(mesh: Mesh) -> int:
+    return int(on_outline(mesh.nodes).sum()) // mesh.degree
+
+
 def from_coordinates(like: Mesh, coordinates: np.ndarray, phases: np.ndarray) -> Mesh:
     """A mesh from the nodes of each element, indexed (element, node, axis)."""
     points = coordinates.reshape(-1, 2)

@@ -12,7 +12,7 @@ from rmmfit.geometry.cell import Mesh
 from rmmfit.io.files import write_text
 from rmmfit.jobs import state
 from rmmfit.jobs.fingerprint import digest, fingerprint
-from rmmfit.jobs.sizes import CellSize, scattering_unknowns
+from rmmfit.jobs.sizes import CellSize, scattering_size
 from rmmfit.paths import PACKAGE
 from rmmfit.scattering.layout import layout_of
 
@@ -29,12 +29,12 @@ def trial_mesh(settings: Mapping[str, Any]) -> tuple[Mesh, CellSize]:
         from rmmfit.geometry.meshing import mesh_cell  # a second, and rarely needed twice
     except OSError as error:
         raise RmmfitError(explain(error) or str(error)) from None
-    from rmmfit.geometry.elements import on_outline
+    from rmmfit.geometry.elements import outline_sides
 
     cell = settings["cell"]
     mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **settings["mesh"])
     triangles = len(mesh.elements) * (1 if mesh.shape == "triangle" else 2)
-    return mesh, CellSize(triangles, int(on_outline(mesh.nodes).sum()) // mesh.degree)
+    return mesh, CellSize(triangles, outline_sides(mesh))
 
 
 def cell_size(settings: Mapping[str, Any]) -> CellSize:
@@ -56,11 +56,9 @@ def check_scattering(settings: Mapping[str, Any], cell: CellSize) -> None:
         )
         layout, _ = layout_of(settings, omega)
         with under(f"scattering of '{model}'"):
-            layout.check_memory(layout.unknowns(2 * layout.cells**2), options["memory"])
+            layout.size(layout.cells).check(options["memory"])
             if model == "resolved" or model in options["parameters"]:
-                layout.check_memory(
-                    scattering_unknowns(settings, cell, model, omega, 1), options["memory"]
-                )
+                scattering_size(settings, cell, model, omega, 1).check(options["memory"])
 
 
 def check(settings: Mapping[str, Any], cell: CellSize) -> None:

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from rmmfit.model.parameters import FITS, Model
-from rmmfit.scattering import layout as scattering
-from rmmfit.scattering.layout import layout_of
+from rmmfit.scattering.layout import FINEST, REFINEMENTS, Size, layout_of
 
 Settings = Mapping[str, Any]
 
@@ -27,32 +26,26 @@ class CellSize(NamedTuple):
     outline: int
 
 
-def scattering_unknowns(
-    settings: Settings,
-    cell: CellSize,
-    model: str,
-    omega: float | None,
-    refinement: float = scattering.REFINEMENTS[-1],
-) -> float:
+def scattering_size(
+    settings: Settings, cell: CellSize, model: str, omega: float | None, refinement: float
+) -> Size:
     """A fit isn't known yet, so its block is taken to have the finest mesh."""
     layout, scale = layout_of(settings, omega)
     if model == "resolved":
-        halvings = max(0, math.ceil(math.log2(layout.resolution)))
-        return layout.unknowns(cell.triangles * 4**halvings * layout.cells**2)
+        return layout.resolved_size(*cell, max(0, math.ceil(math.log2(layout.resolution))))
     if model in settings["scattering"]["parameters"]:
         given = Model(**settings["scattering"]["parameters"][model]).scaled(scale)
-        return layout.grid_unknowns(given, refinement)
-    lines = layout.cells * layout.resolution * refinement / scattering.FINEST + 4
-    return layout.unknowns(2 * lines**2, model in FITS and FITS[model][0])
+        return layout.grid_size(given, refinement)
+    curvature = model in FITS and FITS[model][0]
+    finest = FINEST if model in FITS else FINEST / 2
+    return layout.size(layout.cells * layout.resolution * refinement / finest + 4, curvature)
 
 
 def scattering_need(settings: Settings, cell: CellSize, model: str, omega: float | int) -> Need:
     """`omega` is a frequency, or a place among the automatic ones, which aren't known yet."""
-    unknowns = scattering_unknowns(
-        settings, cell, model, omega if isinstance(omega, float) else None
-    )
-    memory = min(scattering.peak_memory(unknowns), settings["scattering"]["memory"])
-    return Need(memory / 1e6, 2 + 3e-6 * unknowns**1.15)
+    known = omega if isinstance(omega, float) else None
+    size = scattering_size(settings, cell, model, known, REFINEMENTS[-1])
+    return Need(min(size.memory, settings["scattering"]["memory"]) / 1e6, size.seconds)
 
 
 def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import (
     COINCIDENT,
-    as_triangles,
     from_coordinates,
     joined,
     on_outline,
@@ -24,10 +23,11 @@ OPENING = np.array([0, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99])  # nodes across t
 
 
 def tiled(cell: Mesh, cells: int) -> Mesh:
-    cell = as_triangles(cell)
+    """Only the triangles that touch a cell's outline."""
+    outer = on_outline(cell.nodes[cell.elements]).any(axis=1)
     centres = np.mgrid[:cells, :cells].reshape(2, -1).T - (cells - 1) / 2
-    coordinates = centres[:, None, None] + cell.nodes[cell.elements]
-    return from_coordinates(cell, coordinates, np.tile(cell.phases, cells**2))
+    coordinates = centres[:, None, None] + cell.nodes[cell.elements[outer]]
+    return from_coordinates(cell, coordinates, np.tile(cell.phases[outer], cells**2))
 
 
 def grid(xs: np.ndarray, ys: np.ndarray, phase: int = 0) -> Mesh:
@@ -41,8 +41,8 @@ def grid(xs: np.ndarray, ys: np.ndarray, phase: int = 0) -> Mesh:
     return Mesh(nodes, elements, np.full(len(elements), phase), ())
 
 
-def surround(block: Mesh, layout: Layout) -> Mesh:
-    """The block with everything around it."""
+def surroundings(block: Mesh, layout: Layout) -> Mesh:
+    """The solid that fits the block's outline, and the absorbing layer."""
     box = [
         np.linspace(-half, half, int(np.ceil(2 * half / layout.solid_size)) + 1)
         for half in layout.half_box
@@ -54,7 +54,7 @@ def surround(block: Mesh, layout: Layout) -> Mesh:
     layer = replace(layer, elements=layer.elements[beyond], phases=layer.phases[beyond])
 
     on_box = np.isclose((np.abs(layer.nodes) / layout.half_box).max(axis=1), 1, rtol=1e-12, atol=0)
-    return joined([block, _solid(layer.nodes[on_box], _outline(block, layout), layout), layer])
+    return joined([_solid(layer.nodes[on_box], _outline(block, layout), layout), layer])
 
 
 def _in_order(points: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rmmfit.model.parameters import Model
 
 ORDER, PER_WAVELENGTH = 4, 2.0
 PROBES, RING = 72, 0.875
+POLARISATIONS = {"pressure": (0.0, 1.0), "shear": (1.0, 0.0)}
 
 # Automatic frequencies: these shares of the first gap's lower edge, and the gap's middle.
 BELOW_GAP = (0.18, 0.42, 0.72)
@@ -29,8 +30,29 @@ REFINEMENTS, SETTLED = (2 / 3, 1.0, 1.5), 0.02
 # The absorbing layer is one pressure wavelength thick, and returns this share of that wave.
 REFLECTION, LAYER_GROWTH = 1e-6, 1.5
 
-# Peak memory of a job: a fixed part, and a part for each of N unknowns times log2(N).
-BASE_BYTES, BYTES_PER_UNKNOWN = 450e6, 260
+
+class Size(NamedTuple):
+    """Of a job: its sparse unknowns, and the entries of its dense blocks."""
+
+    unknowns: float
+    dense: float = 0.0
+
+    @property
+    def memory(self) -> float:
+        """At its peak, in bytes."""
+        return 300e6 + 280 * self.unknowns * math.log2(self.unknowns) + 60 * self.dense
+
+    @property
+    def seconds(self) -> float:
+        return 1.5 + 4e-6 * self.unknowns**1.15 + 2.5e-7 * self.dense
+
+    def check(self, limit: float) -> None:
+        if self.memory > limit:
+            raise InputError(
+                f"a job needs about {self.memory / 1e9:.3g} GB of memory, above scattering.memory "
+                f"= {limit / 1e9:.3g} GB. Raise that, or lower scattering.cells, domain, "
+                "resolution or the frequency."
+            )
 
 
 def probe_points(cells: int) -> np.ndarray:
@@ -129,31 +151,38 @@ class Layout:
         half = graded(outline, inside, self.cells / 2, 3.0) - self.cells / 2
         return np.r_[half, -half[-2::-1]]
 
-    def unknowns(self, block_elements: float, micro_distortion: bool = False) -> float:
-        """An estimate for a block of this many triangles."""
+    def _outside(self, interface_sides: float) -> float:
+        """An estimate of the unknowns in the solid and the layer."""
         width, height = 2 * np.array(self.half_box)
         rows = len(self.layer) - 1
         solid = (width * height - self.cells**2) / (0.42 * self.solid_size**2)
         layer = 4 * rows * (width + height) / self.solid_size + 8 * rows**2
-        near = 30 * math.sqrt(block_elements)
-        per_block_element = ORDER**2 + micro_distortion * ORDER * (2 * ORDER + 1)
-        return ORDER**2 * (solid + layer + near) + per_block_element * block_elements
+        return ORDER**2 * (solid + layer + 5 * interface_sides)
 
-    def grid_unknowns(self, block: Material | Model, refinement: float = 1.0) -> float:
-        triangles = 2 * (len(self.block_lines(block, refinement)) - 1) ** 2
-        return self.unknowns(triangles, isinstance(block, Model) and block.curvature)
+    def size(self, rows: float, curvature: bool = False) -> Size:
+        """For a homogeneous block with this many rows of rectangles."""
+        per_triangle = ORDER**2 + curvature * ORDER * (2 * ORDER + 1)
+        # Pivoting makes the indefinite problem with curvature fill in half as much again.
+        return Size(self._outside(4 * rows) + 2 * rows**2 * per_triangle * (1 + curvature / 2))
 
-    def check_memory(self, unknowns: float, limit: float) -> None:
-        if (needed := peak_memory(unknowns)) > limit:
-            raise InputError(
-                f"a job has about {unknowns:.2g} unknowns and needs {needed / 1e9:.3g} "
-                f"GB of memory, above scattering.memory = {limit / 1e9:.3g} GB. Raise that, or "
-                "lower scattering.cells, domain, resolution or the frequency."
-            )
+    def grid_size(self, block: Material | Model, refinement: float = 1.0) -> Size:
+        rows = len(self.block_lines(block, refinement)) - 1
+        return self.size(rows, isinstance(block, Model) and block.curvature)
+
+    def resolved_size(self, triangles: int, outline_sides: int, halvings: int) -> Size:
+        """For cells with these counts, before their elements are halved."""
+        sides, unknowns = outline_sides * 2**halvings, ORDER**2 * triangles * 4**halvings
+        dense = self.cells**2 * ((2 * ORDER * sides) ** 2 + 2 * unknowns)
+        return Size(
+            self._outside(self.cells * sides) + unknowns, dense + min(unknowns * 8 * sides, 2**24)
+        )
 
 
-def peak_memory(unknowns: float) -> float:
-    return BASE_BYTES + BYTES_PER_UNKNOWN * unknowns * math.log2(unknowns)
+def incident(layout: Layout, points: np.ndarray) -> np.ndarray:
+    """The incident waves over u0, indexed (point, wave, axis)."""
+    k = wavenumbers(layout.matrix, layout.omega)
+    phases = np.exp(-1j * np.outer(points[:, 1], [k[wave] for wave in POLARISATIONS]))
+    return phases[..., None] * np.array(list(POLARISATIONS.values()))
 
 
 def automatic_frequencies(gaps: Sequence[Sequence[float]], acoustic_top: float) -> list[float]:

@@ -1,0 +1,204 @@
+"""Prints the tables of docs/performance.md. A ratio is the peer's time over ours."""
+
+import json
+import sys
+import tempfile
+from functools import cache, partial
+from itertools import count
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import REPEATS, ROOT, Timing, compare, pinned, row, side
+from rmmfit.io.dataset import MANIFEST
+from rmmfit.io.files import read_json
+from rmmfit.io.results import read_space
+from rmmfit.jobs.records import by_output
+
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDERS = (Path(SCRATCH.name, str(i)) for i in count())
+EXACT = {"points": 1_000_000, "elements": 5, "solver": "exact"}
+NOTES: list[str] = []
+
+
+def workflow(config: dict[str, Any], *targets: str, cores: int = 1, before: str = "") -> Timing:
+    """A whole `rmmfit run`, with the folder of its results as the value. `before` isn't timed."""
+    (folder := next(FOLDERS)).mkdir()
+    (folder / "study.yaml").write_text(json.dumps(config))
+    command = [sys.executable, "-m", "rmmfit", "run", "study.yaml", "--cores", cores, "--"]
+    if before:
+        pinned([*command, before], cores, folder)
+    seconds = pinned([*command, *targets], cores, folder)[0]
+    jobs = by_output([folder / "results"]).values()
+    return Timing(seconds, max(job["peak_memory_mb"] for job in jobs), folder / "results")
+
+
+def dataset_stage(settings: dict[str, Any], cores: int = 1) -> Timing:
+    """Seconds for each sample, from Snakemake's start to the checked dataset."""
+    run = workflow(
+        {"dataset": settings}, "results/dataset.parquet", cores=cores, before="results/macro.json"
+    )
+    samples = read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
+    return run._replace(seconds=run.seconds / samples)
+
+
+@cache
+def identification() -> Path:
+    run = workflow({"scattering": {"models": []}}, "results/dynamic.json", cores=2)
+    scores, training = (
+        read_json(run.value / "surrogate.json"),
+        read_json(run.value / "records/train_surrogate.json"),
+    )
+    NOTES.append(
+        f"The identification takes {run.seconds:.0f} s on 2 cores, and {run.megabytes:.0f} MB."
+    )
+    NOTES.append(
+        f"The surrogate has R² = {scores['r2']:.7f} and a mean error of "
+        f"{scores['mean_relative_error']:.3%} after {training['seconds']:.0f} s."
+    )
+    return run.value
+
+
+def deviation(values: Any, truth: Any) -> float:
+    return float(np.abs(np.ravel(values) / np.ravel(truth) - 1).max())
+
+
+def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> None:
+    """The peers solve some of the dataset's own rows. Their start-up and writing aren't timed."""
+    made: dict[str, Any] = {}
+
+    def ours() -> Timing:
+        run = dataset_stage(settings)
+        rows = pd.read_parquet(run.value / "dataset.parquet/part-00001.parquet")[: 3 * points]
+        space = read_space(run.value / "macro.json")
+        made["weights"] = space.weights(space.points(rows[::3]), rows.n[::3]).tolist()
+        return run._replace(value=rows.energy_density)
+
+    found = compare(
+        work,
+        ours,
+        NGSolve=lambda: side("with_ngsolve.statics", elements, made["weights"], 3),
+        plain_DOLFINx=lambda: side(
+            "with_dolfinx.statics", elements, made["weights"][: points // 10]
+        ),
+    )
+    NOTES.append(f"{work}: within {deviation(found['ours'], found['NGSolve']):.0e} of NGSolve.")
+
+
+def refinement() -> None:
+    folder, work = identification(), "Refinement, cost and gradient"
+    space = read_space(folder / "macro.json")
+    weights = space.weights(space.points(read_json(folder / "static.json")["free"]), [1, 2, 3, 4])
+    found = compare(
+        work,
+        partial(side, "with_rmmfit.refinement", str(folder)),
+        NGSolve=partial(side, "with_ngsolve.statics", 40, weights.tolist(), 1 / 4),
+    )
+    NOTES.append(f"{work}: within {deviation(*found.values()):.0e} of NGSolve.")
+
+
+def references() -> None:
+    data = {
+        name: pd.read_csv(ROOT / f"tests/data/{name}.csv")
+        for name in ("macro", "size_effects", "bands")
+    }
+    macro, bands = data["macro"].iloc[0], data["bands"].omega
+
+    def error(found: dict[str, Any]) -> float:
+        errors = [
+            deviation(
+                np.reshape(found["bands"], (2, 11, -1))[:, ::2].ravel()[bands > 0], bands[bands > 0]
+            )
+        ]
+        if "moduli" in found:
+            energies = data["size_effects"].sort_values("n", kind="stable").energy_density
+            errors.append(deviation(found["energies"], energies))
+            errors.append(
+                deviation(found["moduli"], [macro["lambda"] + macro.mu, macro.mu, macro.mu_star])
+            )
+        return max(errors)
+
+    mesh = str(identification() / "cell.npz")
+    for work, bands_only, peer in (
+        (
+            "Moduli, size effects and bands",
+            False,
+            {"NGSolve": partial(side, "with_ngsolve.references", 4, 0.15, 3)},
+        ),
+        ("Bands", True, {"SfePy": partial(side, "with_sfepy.bands", mesh, 4)}),
+    ):
+        found = compare(work, partial(side, "with_rmmfit.references", bands_only), **peer)
+        NOTES.append(
+            f"{work}: errors of " + ", ".join(f"{error(v):.3%} ({k})" for k, v in found.items())
+        )
+
+
+def search() -> None:
+    folder = str(identification())
+    found = compare(
+        "Search, a start",
+        partial(side, "with_rmmfit.search", folder, 100_000),
+        SciPy=partial(side, "with_scipy.search", folder, 256),
+    )
+    NOTES.append(f"Search: the lowest costs differ by {deviation(*found.values()):.0e}.")
+
+
+def scattering() -> None:
+    fine = np.array(side("with_rmmfit.scattering", 0.1, 6, 1).value)
+    found = compare(
+        "Scattering, resolved 8 × 8",
+        partial(side, "with_rmmfit.scattering", 0.125, 4, 1),
+        NGSolve=partial(side, "with_ngsolve.scattering", 4, 0.15, 4),
+    )
+    errors = {
+        name: np.linalg.norm(ring - fine) / np.linalg.norm(fine) for name, ring in found.items()
+    }
+    NOTES.append(
+        "Scattering: ring errors of " + ", ".join(f"{e:.2%} ({k})" for k, e in errors.items())
+    )
+
+
+def cores() -> None:
+    for name, settings in (("5 × 5", EXACT), ("40 × 40", {})):
+        two, one = (partial(dataset_stage, settings, n) for n in (2, 1))
+        compare(f"Dataset on 2 cores, {name}, a sample", two, one_core=one)
+
+
+def growth() -> None:
+    """Once, because it is long."""
+    runs = [dataset_stage({"points": 223074 * n}, 2) for n in (1, 10)]
+    for run in runs:
+        jobs = {job["outputs"][0]: job for job in by_output([run.value]).values()}.values()
+        shards = [job for job in jobs if job["script"] == "sample_shard"]
+        samples = read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
+        disk = sum(path.stat().st_size for path in (run.value / "dataset.parquet").iterdir())
+        pinned(
+            [sys.executable, "-m", "rmmfit", "run", "study.yaml", "results/surrogate.json"],
+            2,
+            run.value.parent,
+        )
+        memory = {
+            j["script"]: f"{j['peak_memory_mb']:.0f} MB" for j in by_output([run.value]).values()
+        }
+        NOTES.append(
+            f"{samples:,} samples: {run.seconds * samples:.0f} s on 2 cores, {disk / 1e6:.0f} MB on disk. "
+            f"A shard takes {median(job['seconds'] for job in shards):.1f} s and {memory['sample_shard']}, the "
+            f"check {memory['collect_dataset']}, and the training {memory['train_surrogate']}."
+        )
+
+
+CASES = {
+    "exact": partial(dataset, "Dataset, 5 × 5 exact, a sample", EXACT, 5, 1000),
+    "reduced": partial(dataset, "Dataset, 40 × 40 reduced, a sample", {}, 40, 20),
+} | {case.__name__: case for case in (refinement, references, search, scattering, cores, growth)}
+
+if unknown := set(sys.argv[1:]) - CASES.keys():
+    sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(CASES)}.")
+row("Work", "Peer", "Ours", "Peer's", f"Ratio (range of {REPEATS})", "MB, ours / peer's")
+row(*["---"] * 6)
+for name in sys.argv[1:] or CASES:
+    CASES[name]()
+print("", *NOTES, sep="\n")
