@@ -184,9 +184,10 @@ def growth() -> None:
             j["script"]: f"{j['peak_memory_mb']:.0f} MB" for j in by_output([run.value]).values()
         }
         NOTES.append(
-            f"{samples:,} samples: {run.seconds * samples:.0f} s on 2 cores, {disk / 1e6:.0f} MB on disk. "
-            f"A shard takes {median(job['seconds'] for job in shards):.1f} s and {memory['sample_shard']}, the "
-            f"check {memory['collect_dataset']}, and the training {memory['train_surrogate']}."
+            f"{samples:,} samples: {run.seconds * samples:.0f} s on 2 cores, {disk / 1e6:.0f} MB "
+            f"on disk. A shard takes {median(job['seconds'] for job in shards):.1f} s and "
+            f"{memory['sample_shard']}, the check {memory['collect_dataset']}, and the training "
+            f"{memory['train_surrogate']}."
         )
 
 

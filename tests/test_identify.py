@@ -103,11 +103,11 @@ def test_training_resumes_to_the_same_digits(tmp_path):
 
 def test_the_search_finds_scipys_minimum(surrogate):
     targets = EnergyTargets.of(ROWS, "density", SIZE, [1, 2])
-    found = search(surrogate, targets, 600, 3, 0)
+    found = search(surrogate, targets, 1500, 3, 0)
     residuals = unit_residuals(surrogate, targets)
     theirs = least_squares(residuals, surrogate.ranges.to_unit(START), bounds=(-1, 1), gtol=1e-14)
     assert found.costs[0] == pytest.approx(2 * theirs.cost * targets.norm**2, rel=1e-3)
-    assert len(found.iterations) == 600
+    assert len(found.iterations) == 1500
     assert found.iterations.min() >= 1
     assert (found.points >= surrogate.ranges.lower).all()
 

@@ -69,7 +69,7 @@ def test_derivatives_match_differences():
 
 
 def test_the_reduced_solver_keeps_its_tolerance_on_other_points():
-    draw = trial_weights(DESIGN, [1, 2], 0)
+    draw = trial_weights(DESIGN, [1, 2], 0, 2)
     kernel, error = reduce(model(12).symmetric_terms(2), draw, 1e-4)
     weights = SPACE.weights(unseen_points(DESIGN, 1), 1)
     excess = kernel.energies(weights) / forward(12).kernels[2].energies(weights) - 1

@@ -19,8 +19,10 @@ rule prepare_dataset:
         "{results}/logs/prepare_dataset.log",
     benchmark:
         "{results}/benchmarks/prepare_dataset.tsv"
+    priority: 1
     conda:
         CONDA
+    threads: 2
     resources:
         **requests.of("prepare_dataset"),
     params:

@@ -1,5 +1,5 @@
 from rmmfit.affine.pattern import analyse
-from rmmfit.affine.reduction import reduce
+from rmmfit.affine.reduction import reduce_all
 from rmmfit.fem.statics import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights
 from rmmfit.identify.problem import require_size_effect, require_symmetry
@@ -16,15 +16,11 @@ def run(job: Job) -> None:
     space, phases = read_space(job.input.macro), read_phases(job.input.macro)
     design = Design.of(space, phases, options["points"], options["sampling"], seed)
     model = StaticModel(options["elements"])
-    draw = trial_weights(design, options["sizes"], seed)
-    kernels, errors = zip(
-        *(
-            reduce(terms, draw, options["tolerance"])
-            if options["solver"] == "reduced"
-            else (analyse(terms), 0.0)
-            for terms in map(model.symmetric_terms, range(3))
-        ),
-        strict=True,
-    )
-    about = options | {"seed": seed, "solver_error": max(errors)}
+    terms = [model.symmetric_terms(mode) for mode in range(3)]
+    if options["solver"] == "reduced":
+        draws = [trial_weights(design, options["sizes"], seed, mode) for mode in range(3)]
+        kernels, error = reduce_all(terms, draws, options["tolerance"], job.threads)
+    else:
+        kernels, error = [*map(analyse, terms)], 0.0
+    about = options | {"seed": seed, "solver_error": error}
     write_design(job.output.operator, design, kernels, about)

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -19,6 +21,18 @@ ROUND, MAX_ROUNDS, STEP = 384, 8, 3
 # The basis must beat the tolerance by these factors on its own snapshots and on fresh solves,
 # because a dataset holds rarer points than either.
 OWN_MARGIN, FRESH_MARGIN = 16, 3
+
+
+def reduce_all(
+    problems: Sequence[Sequence[sp.sparray]],
+    draws: Sequence[Callable[[int], np.ndarray]],
+    tolerance: float,
+    threads: int,
+) -> tuple[list[Kernel], float]:
+    """Side by side, as full solves release the GIL. The last, the shear mode, takes longest."""
+    with ThreadPoolExecutor(threads) as pool:
+        done = [*pool.map(partial(reduce, tolerance=tolerance), problems[::-1], draws[::-1])][::-1]
+    return [kernel for kernel, _ in done], max(error for _, error in done)
 
 
 def reduce(

@@ -48,9 +48,11 @@ def sample(
             yield design.space.parameters(points), np.concatenate(shares)
 
 
-def trial_weights(design: Design, sizes: Sequence[int], seed: int) -> Callable[[int], np.ndarray]:
+def trial_weights(
+    design: Design, sizes: Sequence[int], seed: int, mode: int
+) -> Callable[[int], np.ndarray]:
     """Draws weights to build and test a reduced basis on, with many on the ranges' faces."""
-    random = np.random.default_rng([seed, 1])
+    random = np.random.default_rng([seed, 1, mode])
 
     def draw(count: int) -> np.ndarray:
         points = design.ranges.from_unit(random.uniform(-1.3, 1.3, (count, 5)).clip(-1, 1))

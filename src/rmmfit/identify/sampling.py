@@ -41,14 +41,17 @@ class Ranges:
         offset[MU_C] = 0.01 * min(1, macro.mu_star / macro.mu)
         return cls(LOWEST, np.r_[upper, HIGHEST_MU_C, HIGHEST_MU_LC2], offset)
 
+    @property
+    def log_span(self) -> np.ndarray:
+        return np.log((self.upper + self.offset) / (self.lower + self.offset))
+
     def to_unit(self, points: np.ndarray) -> np.ndarray:
-        low, high = np.log(self.lower + self.offset), np.log(self.upper + self.offset)
-        return 2 * (np.log(points + self.offset) - low) / (high - low) - 1
+        return 2 * np.log((points + self.offset) / (self.lower + self.offset)) / self.log_span - 1
 
     def from_unit(self, unit: Any, xp: Any = np) -> Any:
         """Points in the precision of `unit`. `xp` is numpy or jax.numpy."""
-        low, high = self.lower + self.offset, self.upper + self.offset
-        low, span, offset = np.array([low, np.log(high / low), self.offset], dtype=unit.dtype)
+        fields = [self.lower + self.offset, self.log_span, self.offset]
+        low, span, offset = np.array(fields, dtype=unit.dtype)
         return low * xp.exp((unit + 1) / 2 * span) - offset
 
 

@@ -17,9 +17,15 @@ from rmmfit.progress import progress
 
 LANES, CHUNK, MAX_ITERATIONS = 256, 8192, 100
 
-# Distances in the unit box: of a step at most, of a start from a known minimum to end in it, and
-# between minima that count as two.
-LONGEST_STEP, CAPTURED, DISTINCT = 0.7, 0.02, 0.1
+# Minima further apart than this in the unit box count as two.
+DISTINCT = 0.1
+
+# One step may shrink a coordinate to this share of itself.
+SHRINK = 0.02
+
+# All but the first starts begin with steps on the logarithm of the size effect, which has no
+# plateau where that effect vanishes. The first ones keep the variety of the plain cost.
+PLAIN_STARTS, OPENING_STEPS = 1024, 3
 
 Batched = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
@@ -64,6 +70,16 @@ def unit_residuals(surrogate: Surrogate, targets: EnergyTargets) -> Callable[[An
     return residuals
 
 
+def _log_residuals(surrogate: Surrogate, targets: EnergyTargets) -> Callable[[Any], Any]:
+    wanted = np.maximum(targets.energies / surrogate.macro_energies - 1, 1e-4).astype(np.float32)
+
+    def residuals(unit: Any) -> Any:
+        ratio = (surrogate.stiffening(unit) + 1e-12) / wanted
+        return (jnp.log(ratio) * (targets.weights > 0)).reshape(*unit.shape[:-1], -1)
+
+    return residuals
+
+
 def search(
     surrogate: Surrogate, targets: EnergyTargets, starts: int, keep: int, seed: int
 ) -> Search:
@@ -71,17 +87,20 @@ def search(
     rough, exact = (_batched(unit_residuals(surrogate, targets), t) for t in (np.float32, float))
     minima, costs = np.empty((0, 5)), np.empty(0)
     sequence, final_costs, iterations = Sobol.of(5, [seed, 4], starts), [], []
-    # A small first chunk finds the minima that capture the later starts early.
-    edges = np.unique(np.r_[0, np.arange(LANES, starts, CHUNK), starts])
+    opening, ranges = _batched(_log_residuals(surrogate, targets), np.float32), surrogate.ranges
+    edges = np.unique(np.r_[0, np.arange(PLAIN_STARTS, starts, CHUNK), starts])
     for start, stop in progress(list(pairwise(edges)), "search"):
-        unit = sequence[range(start, stop)]
-        unit, cost, count = _descend(rough, unit, 1e-4, minima, costs)
+        unit, steps = sequence[range(start, stop)], OPENING_STEPS if start else 0
+        for _ in range(steps):
+            cost, gradient, hessian = opening(unit)
+            step = _step(hessian, gradient, 0.01 * (cost + 0.1))
+            unit = np.clip(unit + step.clip(-1, 1), -1, 1)
+        unit, cost, count = _descend(rough, unit, ranges.log_span, 1e-4, minima, costs)
         final_costs.append(cost)
-        iterations.append(count)
+        iterations.append(count + steps)
         minima, costs = _distinct(np.r_[minima, unit], np.r_[costs, cost], 4 * keep)
-    minima, costs, _ = _descend(exact, minima, 1e-11, minima[:0], costs[:0])
+    minima, costs, _ = _descend(exact, minima, ranges.log_span, 1e-11, minima[:0], costs[:0])
     minima, costs = _distinct(minima, costs, keep)
-    ranges = surrogate.ranges
     return Search(
         np.clip(ranges.from_unit(minima), ranges.lower, ranges.upper),
         costs * targets.norm**2,
@@ -109,8 +128,18 @@ def _batched(residuals: Callable[[Any], Any], dtype: Any) -> Batched:
     return batched
 
 
+def _step(hessian: np.ndarray, gradient: np.ndarray, damping: np.ndarray) -> np.ndarray:
+    matrix = hessian + (damping + 1e-20)[:, None, None] * np.eye(5)
+    return np.linalg.solve(matrix, -gradient[..., None])[..., 0]
+
+
 def _descend(
-    evaluate: Batched, unit: np.ndarray, tolerance: float, minima: np.ndarray, costs: np.ndarray
+    evaluate: Batched,
+    unit: np.ndarray,
+    span: np.ndarray,
+    tolerance: float,
+    minima: np.ndarray,
+    costs: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Iterate each point until it stalls or reaches one of the known `minima` from above."""
     unit = unit.copy()
@@ -121,9 +150,9 @@ def _descend(
         x, g = unit[live], gradient[live]
         free = ~((x <= -1) & (g > 0) | (x >= 1) & (g < 0))
         matrix = hessian[live] * free[:, :, None] * free[:, None, :]
-        matrix += (damping[live] * cost[live] + 1e-20)[:, None, None] * np.eye(5)
-        step = np.linalg.solve(matrix, -(g * free)[..., None])[..., 0]
-        trial = np.clip(x + step.clip(-LONGEST_STEP, LONGEST_STEP), -1, 1)
+        step = _step(matrix, g * free, damping[live] * cost[live])
+        # Energies are more nearly linear in the parameters than in their logarithms.
+        trial = np.clip(x + np.log(np.maximum(1 + step * span / 2, SHRINK)) * 2 / span, -1, 1)
         result = evaluate(trial)
         gain = 1 - result[0] / np.maximum(cost[live], 1e-300)
         better = gain > 0
@@ -133,7 +162,7 @@ def _descend(
         damping[live] = np.maximum(damping[live] * np.where(better, 0.3, 8), 1e-8)
         count[live] += 1
         for minimum, floor in zip(minima, costs, strict=True):
-            near = np.abs(unit[live] - minimum).max(axis=1) < CAPTURED
+            near = np.abs(unit[live] - minimum).max(axis=1) < DISTINCT
             stalled |= near & (cost[live] >= floor) & (cost[live] < 1.5 * floor)
         if not len(live := live[~stalled]):
             break

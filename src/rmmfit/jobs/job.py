@@ -22,6 +22,7 @@ class Job:
     wildcards: SimpleNamespace
     results: Path
     memory: float
+    threads: int
 
     @property
     def comm(self) -> Any:

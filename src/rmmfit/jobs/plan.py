@@ -128,12 +128,18 @@ class Plan:
         self._contents[script] = content
         return path
 
-    def command(self, wildcards: Any, input: Any, output: Any, resources: Any) -> list[str]:
+    def command(
+        self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any
+    ) -> list[str]:
         """The words that start a job. It finds its script in its settings."""
         ranks = resources.get("tasks", 1) if resources.get("mpi") else 1
         launcher = [*resources.mpi.split(), "-n", str(ranks)] if ranks > 1 else []
         named = {"input": input, "output": output, "wildcards": wildcards}
-        limits = {"ranks": ranks, "memory": self.of(wildcards)["scattering"]["memory"]}
+        limits = {
+            "ranks": ranks,
+            "threads": threads,
+            "memory": self.of(wildcards)["scattering"]["memory"],
+        }
         call = json.dumps({key: dict(items.items()) for key, items in named.items()} | limits)
         parts = [call[i : i + LONGEST_ARGUMENT] for i in range(0, len(call), LONGEST_ARGUMENT)]
         python = _python_in_conda() if self._in_conda else [sys.executable]

@@ -56,7 +56,9 @@ class Requests:
 
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
             first = self._need(rule, wildcards).megabytes
-            others = (tasks(wildcards, threads) - 1) * min(first / 2 + 150, 1000)
+            others = (
+                (rule in PARALLEL) * (tasks(wildcards, threads) - 1) * min(first / 2 + 150, 1000)
+            )
             return round((first + others) * MEMORY_MARGIN * 2 ** (attempt - 1))
 
         def minutes(wildcards: Any, attempt: int) -> int:

@@ -107,6 +107,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             SimpleNamespace(**call["wildcards"]),
             results,
             call["memory"],
+            call["threads"],
         )
         runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
         if comm:

@@ -1,5 +1,6 @@
 """What a user should know before publishing the numbers, in plain words."""
 
+import math
 from collections.abc import Iterator
 
 from rmmfit.report.findings import Findings
@@ -39,9 +40,12 @@ def _statics(findings: Findings) -> Iterator[str]:
             yield f"{name} sits on its lower bound: the energies would have it lower still."
         elif name == "mu_c":
             free, held = (amount(findings.static[s][name], "Pa") for s in ("free", "retained"))
+            within = profile["lower"] <= retained[name] <= (profile["upper"] or math.inf)
             yield (
                 f"mu_c is chosen, not fitted: the models hold it at {held} (static.mu_c), where "
                 f"the free fit gives {free}."
+            ) + (
+                "" if within else f" The energies call for {allowed(name, profile)}: set it there."
             )
         elif profile["verdict"] != "determined":
             yield (
