@@ -119,7 +119,14 @@ def test_the_installed_package_runs_anywhere_and_stays_untouched(tmp_path, sourc
 
     before, config = files(), study(tmp_path / "mon étude", TINY)
     target = [] if source == "wheel" else ["results/macro.json"]
-    printed = call(home / "bin/rmmfit", "run", config.name, *target, cwd=config.parent)
+    printed = call(
+        home / "bin/rmmfit",
+        "run",
+        config.name,
+        *target,
+        cwd=config.parent,
+        LD_LIBRARY_PATH=f"{sys.prefix}/lib",
+    )
     assert str(packages / "rmmfit/pipeline/Snakefile") in printed
     assert result(config.parent, "macro.json")["density"] == pytest.approx(1485)
     assert Path(config.parent, "results/report.html").exists() == (source == "wheel")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from paper import MACRO, published_model, reference
 
 from rmmfit.errors import InputError
+from rmmfit.model.band_gaps import band_gaps
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.materials import Scale
 from rmmfit.model.tensors import Moduli, bilinear
@@ -59,3 +60,12 @@ def test_waves_have_no_label_off_the_mirrors():
 def test_inadmissible_parameters_are_named(name, value):
     with pytest.raises(InputError, match=name):
         replace(published_model("rmm_1"), **{name: value})
+
+
+def test_a_crossing_between_samples_is_no_gap_and_a_peak_between_them_is_an_edge():
+    def omega_at(k):
+        return np.sort([1 + k[0], 2.13 - k[0], 3 + np.sin(2.4 * k[0]), 5.0])
+
+    k = np.linspace([0, 0], [1, 0], 4)
+    found = band_gaps([(k, np.array([omega_at(point) for point in k]))], omega_at)
+    np.testing.assert_allclose(found, [(2.13, 3), (4, 5)], rtol=1e-3)

@@ -263,7 +263,7 @@ def test_slurm_gives_the_local_numbers(folder, tmp_path):
     config = study(tmp_path / "run", CONFIG, cluster={"launcher": "srun --mpi=pmi2"})
     submitted = one_node_cluster(tmp_path / "slurm", config, options)
     assert max(int(job["ProcCnt"]) for job in submitted) == 2
-    assert len(submitted) < len(list(folder.glob("results/records/*"))) / 3
+    assert len(submitted) < len(list(folder.glob("results/records/*"))) / 2
     assert result(config.parent, "records/sample_shard-1.json")["ranks"] == 2
     for name in ("dataset.parquet", "scattering/errors.csv"):
         pd.testing.assert_frame_equal(result(config.parent, name), result(folder, name), rtol=1e-7)

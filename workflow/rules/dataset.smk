@@ -67,8 +67,6 @@ rule collect_dataset:
         "{results}/logs/collect_dataset.log",
     benchmark:
         "{results}/benchmarks/collect_dataset.tsv"
-    group:
-        "surrogate"
     conda:
         CONDA
     resources:

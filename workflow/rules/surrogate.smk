@@ -13,8 +13,6 @@ rule train_surrogate:
     benchmark:
         "{results}/benchmarks/train_surrogate.tsv"
     priority: 1
-    group:
-        "surrogate"
     conda:
         CONDA
     resources:

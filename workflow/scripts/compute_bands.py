@@ -1,7 +1,7 @@
 import numpy as np
 
 from rmmfit.fem.bloch import Bloch
-from rmmfit.fem.diagrams import band_gaps, band_rows, mode_shapes
+from rmmfit.fem.diagrams import band_rows, gaps_of, mode_shapes
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
 from rmmfit.io.files import write_arrays, write_json
@@ -16,7 +16,7 @@ def run(job: Job) -> None:
     bloch = Bloch(cell, job.settings["bands"]["branches"])
     rows = band_rows(bloch, cell.cell.size, ANGLES, np.linspace(0, 1, points + 1).tolist())
     summary = {
-        "gaps": band_gaps(bloch, rows, points),
+        "gaps": gaps_of(bloch, rows, cell.cell.size),
         "acoustic_top": max(row["omega"] for row in rows if row["branch"] < 2),
     }
     write_table(job.output.bands, rows)

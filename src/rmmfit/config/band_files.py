@@ -69,6 +69,10 @@ def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]
     )
     places, labels = _wavevectors(table, entry, size), _labels(table)
     columns = table.having("frequency", "omega")
+    if 2 < len(columns) < 6:
+        raise InputError(
+            f"{table.path}: has {len(columns)} branches, but the fit needs the lowest six"
+        )
     if len(columns) < 6:
         columns = [
             table.having("omega")[0] if _one_of_each(table) else table.needed("frequency", "omega")

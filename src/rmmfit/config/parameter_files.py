@@ -15,7 +15,7 @@ def load_parameters(path: str | Path) -> Model:
     Values are numbers in SI or text with a unit. Further keys are ignored.
     """
     content = read_yaml(path)
-    version = str(content.get("format_version", 1))
+    version = str(content.get("format_version", 1)).removesuffix(".0")
     check_version(path, int(version) if version.isdigit() else version)
     if missing := [name for name in [*UNITS, "curvature"] if name not in content]:
         raise InputError(f"{path}: lacks {', '.join(missing)}")

@@ -159,7 +159,7 @@ class Scattering(Section):
     ]
     """A list, or `auto` for four from the cell's bands, up to the middle of its first gap."""
     models: Annotated[list[str], Field(max_length=100), Distinct]
-    """`resolved`, `macro`, the four fits, or paths of parameter files. None skips scattering."""
+    """`resolved`, `macro`, the four fits, or paths of parameter files. `[]` skips scattering."""
     domain: Annotated[tuple[Annotated[Number, Field(ge=2)], Annotated[Number, Field(ge=2)]], OrAuto]
     """Width and height inside the absorbing layer, in block sides. `auto` is 2 by 2."""
     resolution: Annotated[Number, Field(ge=0.25, le=8)]

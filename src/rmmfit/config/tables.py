@@ -12,7 +12,8 @@ from rmmfit.config.loading import MEGABYTE, read_text
 from rmmfit.errors import InputError
 
 MAX_TABLE_BYTES, HEADER_WITHIN = 10 * MEGABYTE, 500
-COMMENT = re.compile(r"\s*\"?\s*(#|%|//|!)+\s*")
+# A spreadsheet's error value, such as #DIV/0!, starts no comment.
+COMMENT = re.compile(r"\s*\"?\s*(?!#(N/A|NV\b|[A-Z/0]+[!?]))(#|%|//|!)+\s*")
 WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?|\S+')
 NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?: in |/|,)\s*(.*))?")
 SUFFIX = re.compile(r"(.*)_([kmg]?hz|rad_(?:per_)?s|rad_(?:per_)?m|deg|[kmg]?pa)", re.IGNORECASE)

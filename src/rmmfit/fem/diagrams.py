@@ -10,6 +10,7 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.geometry.elements import flat_triangles
 from rmmfit.model import bands
+from rmmfit.model.band_gaps import band_gaps
 from rmmfit.progress import progress
 
 
@@ -29,19 +30,24 @@ def band_rows(
     return rows
 
 
-def band_gaps(
-    bloch: Bloch, rows: Sequence[dict[str, Any]], points: int
-) -> list[tuple[float, float]]:
-    """The gaps of `rows` that also hold along the zone's edges.
+def gaps_of(bloch: Bloch, rows: Sequence[dict[str, Any]], size: float) -> list[tuple[float, float]]:
+    """The gaps of `rows` that also hold along the zone's edge.
 
     A cell without mirrors is tried in the other quadrants too.
     """
-    steps = np.linspace(0, np.pi, points // 2 + 1)
-    further = [(np.pi, step) for step in steps[1:-1]]
+    paths = []
+    for angle in bands.ANGLES:
+        along = np.array([[row["k"], row["omega"]] for row in rows if row["angle"] == angle])
+        k, omega = along.reshape(-1, rows[-1]["branch"] + 1, 2).transpose(2, 0, 1)
+        paths.append((size * k[:, :1] * bands.direction(angle), omega))
+    lines = [((1, 0), (1, 1))]
     if not all(row["symmetry"] for row in rows):
-        further += [k for s in steps[1:] for k in ((0, s), (s, -s), (s, np.pi), (np.pi, -s))]
-    omega = np.reshape([row["omega"] for row in rows], (-1, rows[-1]["branch"] + 1))
-    return bands.gaps(np.vstack([omega, *(bloch.modes(np.array(k)).omega for k in further)]))
+        lines += [((0, 0), (0, 1)), ((0, 0), (1, -1)), ((-1, 1), (0, 1)), ((0, 1), (1, 1))]
+        lines += [((1, -1), (1, 0))]
+    for start, end in lines:
+        k = np.pi * np.linspace(start, end, 6)
+        paths.append((k, np.array([bloch.modes(point).omega for point in k])))
+    return band_gaps(paths, lambda point: bloch.modes(point).omega)
 
 
 def mode_shapes(bloch: Bloch, resolved: ResolvedCell) -> dict[str, Any]:

@@ -33,19 +33,17 @@ def main(log: Path, call: dict[str, Any]) -> int:
     comm, stage = None, log.stem
     try:
         plan = json.loads(Path(call["input"].pop("settings")).read_text(encoding="utf-8"))
-        stage = plan["script"]
+        state.mark(stage := plan["script"], log)
         if call["ranks"] > 1:
             from mpi4py import MPI
 
             comm = MPI.COMM_WORLD
-        _start_log(log, leads := comm is None or comm.rank == 0)
+        _start_log(log, comm is None or comm.rank == 0)
         if comm and comm.size != call["ranks"]:
             raise RmmfitError(
                 f"the job has {comm.size} MPI rank(s) instead of {call['ranks']}: cluster.launcher "
                 "doesn't suit this MPI library. Try `mpiexec` or `srun --mpi=pmi2`."
             )
-        if leads:
-            state.mark(stage, log)
         threading.Thread(target=_end_when_superseded, daemon=True).start()
         _run(plan, call, log, comm)
         return 0

@@ -40,14 +40,6 @@ def labels(parity: np.ndarray) -> list[str]:
     return ["pressure" if p > CLEAR else "shear" if p < -CLEAR else "" for p in parity]
 
 
-def gaps(omega: np.ndarray, narrowest: float = 0.01) -> list[tuple[float, float]]:
-    """The ranges that no column of `omega` (wavevector, branch) enters, above a relative width."""
-    tops, bottoms = omega.max(axis=0)[:-1], omega.min(axis=0)[1:]
-    return [
-        (float(a), float(b)) for a, b in zip(tops, bottoms, strict=True) if b - a > narrowest * b
-    ]
-
-
 def balanced(symmetry: Sequence[str]) -> np.ndarray:
     """The labels of the six lowest branches, with the highest surplus ones given the other label.
 

@@ -17,7 +17,7 @@ from rmmfit.report.wording import prefixed, unit_of
 def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
     values, costs = np.array([[known["value"], known["cost"]] for known in profile["curve"]]).T
     factor, unit = prefixed(profile["value"] or values.max(), unit_of(name))
-    if unit.startswith("kg"):
+    if unit.startswith("kg") or (unit == "N" and not 0.01 < values.max() < 1e4):
         power = int(np.floor(np.log10(np.abs(values).max() or 1)))
         factor, unit = 10.0**power, f"$10^{{{power}}}$ {unit}"
     ends = [profile["lower"], profile["upper"]]

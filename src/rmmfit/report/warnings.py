@@ -8,7 +8,7 @@ from rmmfit.report.wording import allowed, amount, listed, per_cent
 from rmmfit.scattering.compare import UNSETTLED
 
 # Errors above these get a warning.
-STATIC_MISFIT, UNFITTED, BAND_MISFIT, SCATTERED = 0.05, 0.1, 0.1, 0.25
+STATIC_MISFIT, UNFITTED, BAND_MISFIT, ACOUSTIC_MISFIT, SCATTERED = 0.05, 0.1, 0.1, 0.25, 0.25
 
 RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "bands": "bands"}
 
@@ -69,6 +69,13 @@ def _dynamics(findings: Findings) -> Iterator[str]:
     errors = {fit: summary["mean_relative_error"] for fit, summary in fits.items()}
     if poor := [f"{fit} by {per_cent(e)}" for fit, e in errors.items() if e > BAND_MISFIT]:
         yield f"Some fits miss the bands that they were fitted to: {listed(poor)} on average."
+    acoustic = min(fit["acoustic_error"] for fit in findings.unfitted["bands"]["fits"].values())
+    if acoustic > ACOUSTIC_MISFIT:
+        yield (
+            f"Every fit misses the acoustic branches by {per_cent(acoustic)} or more, so the "
+            "classical solid may serve better at low frequencies. Try dynamic.window. If the size "
+            "effect is weak, that won't help: the cut-offs then force a j1 that flattens them."
+        )
     yield (
         "The bands fix the j2 only in sums: j2_lambda + 2 j2_mu and j2_mu_star + j2_c with one "
         "direction, and also j2_mu + j2_c with two. Their split is a convention, which matters at "

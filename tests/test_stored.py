@@ -1,0 +1,49 @@
+"""Results of each released format version must keep opening. Never rewrite a stored set."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from paper import DATA
+
+import rmmfit
+from rmmfit.identify.surrogate import Surrogate
+from rmmfit.io.cells import read_mesh
+from rmmfit.io.dataset import MANIFEST, read_thinned
+from rmmfit.io.files import read_arrays, read_json
+from rmmfit.io.results import read_space
+from rmmfit.report.findings import Findings
+from rmmfit.report.page import page
+from rmmfit.report.results import Results
+
+STORED = DATA / "results-v1"
+
+
+def test_the_dataset_and_the_network():
+    folder = STORED / "dataset.parquet"
+    parameters, energies = read_thinned(folder, read_json(folder / MANIFEST), 1000, 0)
+    assert np.array_equal(energies.ravel(), pd.read_parquet(folder).energy_density)
+    network = Surrogate.from_arrays(read_arrays(STORED / "surrogate.npz"))
+    predicted = network.energies(read_space(STORED / "macro.json").points(parameters))
+    assert np.abs(predicted / energies - 1).mean() < 0.02
+
+
+def test_the_parameters_give_the_stored_cutoffs():
+    cutoffs = sorted(read_json(STORED / "dynamic.json")["cutoffs"].values())
+    model = rmmfit.load_parameters(STORED / "parameters/rmm_2.json")
+    np.testing.assert_allclose(rmmfit.dispersion(model, 0)[0, 2:], cutoffs)
+
+
+def test_the_tables_the_mesh_and_the_report():
+    results = Results(STORED)
+    tables = "bands", "size_effects", "static_history", "scattering/probes"
+    assert [len(results.table(name).columns) for name in tables] == [5, 3, 10, 8]
+    assert np.abs(read_mesh(STORED / "cell.npz").nodes).max() == 0.5
+    assert "1485 kg/m³" in page(Findings(results, compared=True), [], [])
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "macro.json").write_text(json.dumps({"format_version": 2}))
+    with pytest.raises(rmmfit.InputError, match="Upgrade rmmfit"):
+        read_json(tmp_path / "macro.json")
