@@ -15,7 +15,7 @@ dependencies:
   - optax >=0.2.6
   - jinja2 >=3.1
   - matplotlib-base >=3.10
-  - pandas >=2.2
+  - pandas >=3.1
   - pint >=0.25
   - pyarrow >=20
   - pydantic >=2.11

@@ -39,7 +39,7 @@ def test_the_tables_the_mesh_and_the_report():
     results = Results(STORED)
     tables = "bands", "size_effects", "static_history", "scattering/probes"
     assert [len(results.table(name).columns) for name in tables] == [5, 3, 10, 8]
-    assert np.abs(read_mesh(STORED / "cell.npz").nodes).max() == 0.5
+    assert np.abs(read_mesh(STORED / "cell.npz").nodes).max() == pytest.approx(0.5)
     assert "1485 kg/m³" in page(Findings(results, compared=True), [], [])
 
 

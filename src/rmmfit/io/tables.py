@@ -32,7 +32,7 @@ def read_table(path: Path) -> "pd.DataFrame":
     import pandas as pd  # slow to import, and jobs that only write don't need it
 
     text = dict.fromkeys(["symmetry", "model", "frozen", "name"], str)
-    table = pd.read_csv(path, converters=text, float_precision="round_trip")
+    table = pd.read_csv(path, converters=text)
     for version in table.pop("format_version").unique():
         check_version(path, version)
     return table
