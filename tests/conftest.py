@@ -1,6 +1,9 @@
 import os
 
+import pytest
 from hypothesis import settings
+
+from rmmfit.cache import exclusive
 
 # Tests run side by side, and their small matrices gain nothing from threads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
@@ -8,3 +11,24 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+# The longest files start first. The fourth waits behind Slurm's single test, so it is a short one.
+FIRST = [f"test_{name}.py" for name in ("slurm", "workflow", "faults", "stored", "installed")]
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*FIRST, item.path.name].index(item.path.name))
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    """Where the reduced study has run, once for all workers. `printed` holds what it said."""
+    from runs import REDUCED, run  # loads NumPy, so not before the thread limits
+
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "reduced"
+    folder.mkdir(exist_ok=True)
+    with exclusive(folder.with_suffix(".lock")):
+        if not (folder / "printed").exists():
+            (folder / "printed").write_text(run(REDUCED, "--cores", "2", cwd=folder))
+    return folder

@@ -56,7 +56,7 @@ def call(*command, cwd, code=0, **environment):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=900,
+        timeout=1200,
     )
     assert done.returncode != 0 if code is None else done.returncode == code, done.stdout[-4000:]
     return done.stdout

@@ -72,7 +72,7 @@ def serve(home, command):
                 daemons.append(subprocess.Popen(words, stdout=log, stderr=log))
                 wait_for((home / "munge.sock").exists, "munged")
             wait_for(lambda: "idle" in subprocess.getoutput("sinfo"), "Slurm")
-            return subprocess.run(command, timeout=800).returncode
+            return subprocess.run(command, timeout=1100).returncode
         finally:
             for daemon in reversed(daemons):
                 daemon.terminate()

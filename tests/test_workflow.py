@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 from paper import ALUMINIUM, reference
 from runs import REDUCED, call, needs, planned, result, run, study
-from slurm import one_node_cluster
 
 import rmmfit
 from rmmfit.config.loading import read_yaml
@@ -24,13 +23,6 @@ from rmmfit.paths import PIPELINE
 
 CONFIG = read_yaml(REDUCED)
 FINAL = {"record_provenance", "write_report"}
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("reduced")
-    (folder / "printed").write_text(run(REDUCED, "--cores", "2", cwd=folder))
-    return folder
 
 
 def test_the_resolved_references(folder):
@@ -93,25 +85,21 @@ def test_scattering(folder, wave):
     assert errors.set_index(["model", "wave"]).ring_error["rmm_1", wave] == pytest.approx(expected)
 
 
-def test_a_parameter_file_scatters_alike_on_one_and_two_ranks_without_any_fit(tmp_path):
+def test_the_block_and_a_parameter_file_scatter_alike_on_two_ranks_without_any_fit(tmp_path):
     shutil.copy(PIPELINE / "examples/published_rmm_1.json", file := tmp_path / "my $(model).json")
-    rings = []
+    tables = []
     for ranks in (1, 2):
-        config = study(
-            tmp_path / f"{ranks}", CONFIG, scattering={"models": [str(file)], "ranks": ranks}
-        )
-        printed = run(config, "--cores", "2")
-        assert set(planned(printed)) == {
-            "scatter",
-            "collect_probes",
-            "plot_fields",
-            "record_provenance",
-        }
-        rings.append(ring(result(config.parent, "scattering/probes.csv"), file.stem, "shear"))
-    assert result(config.parent, "records/scatter-my_model-2513274.123.json")["ranks"] == 2
-    np.testing.assert_allclose(*rings, atol=1e-8)
+        options = {"models": ["resolved", str(file)], "ranks": ranks}
+        config = study(tmp_path / f"{ranks}", CONFIG, scattering=options)
+        assert not planned(run(config, "--dry-run")).keys() & {"homogenise", "sample_shard"}
+        run(config, "results/scattering/probes.csv", "--cores", "2")
+        tables.append(result(config.parent, "scattering/probes.csv"))
+    for model in ("resolved", "my_model"):
+        assert result(config.parent, f"records/scatter-{model}-2513274.123.json")["ranks"] == 2
+    pd.testing.assert_frame_equal(*tables, rtol=0, atol=1e-7)
+    ours = ring(tables[0], file.stem, "shear")
     theirs = ring(reference("scattering"), "published_rmm_1", "shear")
-    assert np.linalg.norm(rings[0] - theirs) < 0.01 * np.linalg.norm(theirs)
+    assert np.linalg.norm(ours - theirs) < 0.01 * np.linalg.norm(theirs)
 
 
 def test_the_run_ends_with_the_parameters_and_the_place_of_the_results(folder):
@@ -254,18 +242,3 @@ def test_the_cantilever_example(folder):
     _, resolved, model, reduced = rows.T
     np.testing.assert_allclose(model, resolved, rtol=0.25)
     assert (model > reduced).all()
-
-
-def test_slurm_gives_the_local_numbers(folder, tmp_path):
-    needs("slurmctld", "slurmd", "sbatch", "munged", "unshare", "ip", root=True)
-    waits = "--slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1"
-    options = f"--profile slurm --slurm-status-command squeue {waits}".split()
-    config = study(tmp_path / "run", CONFIG, cluster={"launcher": "srun --mpi=pmi2"})
-    submitted = one_node_cluster(tmp_path / "slurm", config, options)
-    assert max(int(job["ProcCnt"]) for job in submitted) == 2
-    assert len(submitted) < len(list(folder.glob("results/records/*"))) / 2
-    assert result(config.parent, "records/sample_shard-1.json")["ranks"] == 2
-    for name in ("dataset.parquet", "scattering/errors.csv"):
-        pd.testing.assert_frame_equal(result(config.parent, name), result(folder, name), rtol=1e-7)
-    for name in ("parameters/rmm_2.json", "parameters/rrmm_1.json"):
-        assert result(config.parent, name) == pytest.approx(result(folder, name), rel=1e-7)

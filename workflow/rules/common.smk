@@ -12,7 +12,6 @@ wildcard_constraints:
     shard=r"\d+",
     model=r"[^/]+",
     frequency=r"[^/]+",
-    figure="|".join(fanout.FIGURES),
     wave="pressure|shear",
 
 
@@ -22,6 +21,10 @@ def in_results(*names):
 
 def shard_files(wildcards):
     return fanout.shards(plan.of(wildcards), wildcards.results)
+
+
+def reduction_threads(wildcards):
+    return 2 if plan.of(wildcards)["dataset"]["solver"] == "reduced" else 1
 
 
 def scatter_inputs(wildcards):
@@ -36,8 +39,12 @@ def resolved_samples(wildcards):
     return fanout.samples(plan.of(wildcards), wildcards.results, ["resolved"])
 
 
-def figure_inputs(wildcards):
-    return [f"{wildcards.results}/{name}" for name in fanout.FIGURES[wildcards.figure]]
+def figure_inputs(figures):
+    return in_results(*(name for names in figures.values() for name in names))
+
+
+def figure_files(figures, suffix):
+    return in_results(*(f"figures/{name}.{suffix}" for name in figures))
 
 
 def report_figures(wildcards):

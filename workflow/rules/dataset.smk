@@ -22,7 +22,7 @@ rule prepare_dataset:
     priority: 1
     conda:
         CONDA
-    threads: 2
+    threads: reduction_threads
     resources:
         **requests.of("prepare_dataset"),
     params:

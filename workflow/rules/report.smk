@@ -20,28 +20,32 @@ rule record_provenance:
         JOB
 
 
-rule plot:
-    """Draw one figure."""
-    input:
-        settings=plan.settings("plot"),
-        data=figure_inputs,
-    output:
-        png=report("{results}/figures/{figure}.png", category="Figures"),
-        pdf="{results}/figures/{figure}.pdf",
-    log:
-        "{results}/logs/plot-{figure}.log",
-    benchmark:
-        "{results}/benchmarks/plot-{figure}.tsv"
-    group:
-        "report"
-    conda:
-        CONDA
-    resources:
-        **requests.of("plot"),
-    params:
-        job=plan.command,
-    shell:
-        JOB
+for subject, figures in fanout.FIGURES.items():
+
+    rule:
+        """Draw the figures of one subject."""
+        name:
+            f"plot_{subject}"
+        input:
+            settings=plan.settings("plot"),
+            data=figure_inputs(figures),
+        output:
+            png=report(figure_files(figures, "png"), category="Figures"),
+            pdf=figure_files(figures, "pdf"),
+        log:
+            f"{{results}}/logs/plot-{subject}.log",
+        benchmark:
+            f"{{results}}/benchmarks/plot-{subject}.tsv"
+        group:
+            "report"
+        conda:
+            CONDA
+        resources:
+            **requests.of("plot"),
+        params:
+            job=plan.command,
+        shell:
+            JOB
 
 
 rule write_report:

@@ -5,4 +5,5 @@ from rmmfit.report.style import save
 
 
 def run(job: Job) -> None:
-    save(FIGURES[job.wildcards.figure](Results(job.results)), job.output.png, job.output.pdf)
+    for png, pdf in zip(job.output.png, job.output.pdf, strict=True):
+        save(FIGURES[png.stem](Results(job.results)), png, pdf)

@@ -7,22 +7,20 @@ from rmmfit.config.resolve import Settings, file_name
 from rmmfit.model.parameters import FITS
 from rmmfit.scattering.layout import AUTOMATIC
 
+# The figures of each job, and what they read. They share jobs because imports outlast drawing.
 FIGURES = {
-    "cell": ["cell.npz"],
-    "size_effects": ["macro.json", "static.json"],
-    "surrogate": ["surrogate.json", "work/parity.npz"],
-    "search": ["search.json"],
-    "refinement": ["static_history.csv", "static.json"],
-    "dispersion": [
-        "bands.csv",
-        "band_gaps.json",
-        "dynamic.json",
-        *(f"parameters/{f}.json" for f in FITS),
-    ],
-    "modes": ["work/modes.npz", "band_gaps.json"],
-    "static_profiles": ["trust/static_profiles.json"],
-    "dynamic_profiles": ["trust/dynamic_profiles.json"],
-    "scattering_errors": ["scattering/errors.csv"],
+    "cell": {"cell": ["cell.npz"], "modes": ["work/modes.npz"]},
+    "fits": {
+        "size_effects": ["macro.json", "static.json"],
+        "surrogate": ["surrogate.json", "work/parity.npz"],
+        "search": ["search.json"],
+        "refinement": ["static_history.csv"],
+        "dispersion": ["bands.csv", "band_gaps.json", "dynamic.json"]
+        + [f"parameters/{fit}.json" for fit in FITS],
+        "static_profiles": ["trust/static_profiles.json"],
+        "dynamic_profiles": ["trust/dynamic_profiles.json"],
+    },
+    "errors": {"scattering_errors": ["scattering/errors.csv"]},
 }
 
 
@@ -87,7 +85,7 @@ def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
 
 
 def report_figures(settings: Settings) -> list[str]:
-    names = [name for name in FIGURES if name != "scattering_errors" or compares(settings)]
+    names = [*FIGURES["cell"], *FIGURES["fits"], *(FIGURES["errors"] if compares(settings) else ())]
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 
 

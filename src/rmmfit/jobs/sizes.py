@@ -103,7 +103,7 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
         "refine": Need(250 + 0.05 * fine, 3 + 40 * (settings["search"]["keep"] + 1) * evaluation),
         "profile_static": Need(250 + 0.05 * fine, 3 + 400 * evaluation),
         "fit_dispersion": Need(250, 3 + 0.05 * settings["dynamic"]["starts"]),
-        "plot": Need(400 + cell.triangles * 2e-3, 4),
+        "plot": Need(400 + cell.triangles * 5e-3, 8),
         "plot_fields": Need(500, 4 + 0.1 * len(settings["scattering"]["models"])),
         "mesh_cell": Need(250 + cell.triangles * 5e-3, 2 + cell.triangles * 2e-4),
     }

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import flat_triangles, positions, reference, sides
+from rmmfit.geometry.elements import positions, reference
 from rmmfit.io.cells import read_mesh
 from rmmfit.report import style
 from rmmfit.report.results import Results
@@ -17,10 +17,16 @@ from rmmfit.report.wording import amount
 FILLS = ("#C9CED6", style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
 
 
-def _fill(axes: Any, triangles: np.ndarray, colours: Any) -> None:
-    solid = PolyCollection([*triangles], facecolors=colours, edgecolors=colours, linewidths=0.2)
-    solid.set_rasterized(True)
-    axes.add_collection(solid)
+def _outlines(mesh: Mesh) -> np.ndarray:
+    """A polygon around each element, with points along its sides where they may be curved."""
+    corners = reference(mesh.shape, 1).points
+    corners = corners[np.argsort(np.angle((corners - corners.mean(axis=0)) @ [1, 1j]))]
+    around = np.linspace(corners, np.roll(corners, -1, axis=0), mesh.degree**2, False, axis=1)
+    return positions(mesh, around.reshape(-1, 2))
+
+
+def _fill(axes: Any, polygons: np.ndarray, colours: Any, **options: Any) -> None:
+    axes.add_collection(PolyCollection(polygons, facecolors=colours, linewidths=0.3, **options))
     axes.set_aspect("equal")
     axes.autoscale()
 
@@ -28,17 +34,13 @@ def _fill(axes: Any, triangles: np.ndarray, colours: Any) -> None:
 def draw_cell(mesh: Mesh) -> Figure:
     """The mesh, and three by three cells, where joins across the edges show."""
     figure, ((one, many),) = style.panels(1, 2, 4.0)
-    flat = flat_triangles(mesh)
-    colours = np.take(FILLS, flat.phases, mode="wrap")
-    _fill(one, flat.nodes[flat.elements], colours)
-    ends = reference(mesh.shape, 1).points[sides(mesh.shape)]
-    along = np.linspace(ends[:, 0], ends[:, 1], 1 + mesh.degree**2, axis=1)
-    edges = positions(mesh, along.reshape(-1, 2)).reshape(-1, along.shape[1], 2)
-    one.add_collection(LineCollection([*edges], colors="black", linewidths=0.3))
+    polygons, colours = _outlines(mesh), np.take(FILLS, mesh.phases, mode="wrap")
+    _fill(one, polygons, colours, edgecolors="black")
     one.set(xlabel="x / cell size", ylabel="y / cell size", title=f"{len(mesh.elements)} elements")
 
     shifts = np.mgrid[-1:2, -1:2].reshape(2, -1, 1, 1).transpose(1, 2, 3, 0)
-    _fill(many, (flat.nodes[flat.elements] + shifts).reshape(-1, 3, 2), np.tile(colours, 9))
+    tiled = np.concatenate(polygons + shifts)
+    _fill(many, tiled, np.tile(colours, 9), edgecolors="face", rasterized=True)
     many.set(xlabel="x / cell size", title="3 × 3 cells")
     patches = [Patch(color=FILLS[i % len(FILLS)]) for i in range(len(mesh.names))]
     figure.legend(patches, [*map(style.plain, mesh.names)], loc="outside lower center", ncols=5)

@@ -90,7 +90,7 @@ def _draw_gaps(resolved: Any, models: Any, table: pd.DataFrame, looks: Mapping[s
     factor, unit = prefixed(edges.fillna(0).to_numpy().max(), "rad/s")
     low, high, model_low, model_high = (edges / factor).to_numpy().T
     resolved.vlines(table.x, low, high, color="black", linewidth=4)
-    step = np.diff(table.x.unique()).min(initial=1) / 8
+    step = min(np.diff(table.x.unique()), default=1) / 8
     for i, fit in enumerate(FITS):
         own = (table.fit == fit).to_numpy()
         x = table.x[own] + step * (i - 1.5)
