@@ -26,7 +26,7 @@ def _outlines(mesh: Mesh) -> np.ndarray:
 
 
 def _fill(axes: Any, polygons: np.ndarray, colours: Any, **options: Any) -> None:
-    axes.add_collection(PolyCollection(polygons, facecolors=colours, linewidths=0.3, **options))
+    axes.add_collection(PolyCollection([*polygons], facecolors=colours, linewidths=0.3, **options))
     axes.set_aspect("equal")
     axes.autoscale()
 
