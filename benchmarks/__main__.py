@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import REPEATS, ROOT, Timing, compare, pinned, row, side
+from benchmarks.measure import REPEATS, ROOT, Timing, alternate, compare, pinned, report, row, side
 from rmmfit.io.dataset import MANIFEST
 from rmmfit.io.files import read_json
 from rmmfit.io.results import read_space
@@ -39,7 +39,10 @@ def workflow(config: dict[str, Any], *targets: str, cores: int = 1, before: str 
 def dataset_stage(settings: dict[str, Any], cores: int = 1) -> Timing:
     """Seconds for each sample, from Snakemake's start to the checked dataset."""
     run = workflow(
-        {"dataset": settings}, "results/dataset.parquet", cores=cores, before="results/macro.json"
+        {"dataset": settings, "surrogate": {"steps": 1000}},
+        "results/dataset.parquet",
+        cores=cores,
+        before="results/macro.json",
     )
     samples = read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
     return run._replace(seconds=run.seconds / samples)
@@ -77,15 +80,17 @@ def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> 
         made["weights"] = space.weights(space.points(rows[::3]), rows.n[::3]).tolist()
         return run._replace(value=rows.energy_density)
 
-    found = compare(
-        work,
-        ours,
-        NGSolve=lambda: side("with_ngsolve.statics", elements, made["weights"], 3),
-        plain_DOLFINx=lambda: side(
-            "with_dolfinx.statics", elements, made["weights"][: points // 10]
-        ),
+    runs = alternate(
+        one=ours,
+        two=partial(dataset_stage, settings, 2),
+        ngsolve=lambda: side("with_ngsolve.statics", elements, made["weights"], 3),
+        dolfinx=lambda: side("with_dolfinx.statics", elements, made["weights"][: points // 10]),
     )
-    NOTES.append(f"{work}: within {deviation(found['ours'], found['NGSolve']):.0e} of NGSolve.")
+    report(work, "NGSolve", runs["one"], runs["ngsolve"])
+    report(work, "plain DOLFINx", runs["one"], runs["dolfinx"])
+    report(f"{work}, on 2 cores", "ours on one", runs["two"], runs["one"])
+    error = deviation(runs["one"][-1].value, runs["ngsolve"][-1].value)
+    NOTES.append(f"{work}: within {error:.0e} of NGSolve.")
 
 
 def refinement() -> None:
@@ -161,14 +166,8 @@ def scattering() -> None:
     )
 
 
-def cores() -> None:
-    for name, settings in (("5 × 5", EXACT), ("40 × 40", {})):
-        two, one = (partial(dataset_stage, settings, n) for n in (2, 1))
-        compare(f"Dataset on 2 cores, {name}, a sample", two, one_core=one)
-
-
 def growth() -> None:
-    """Once, because it is long."""
+    """Once, because it is long. A short training follows, for its memory."""
     runs = [dataset_stage({"points": 223074 * n}, 2) for n in (1, 10)]
     for run in runs:
         jobs = {job["outputs"][0]: job for job in by_output([run.value]).values()}.values()
@@ -194,12 +193,14 @@ def growth() -> None:
 CASES = {
     "exact": partial(dataset, "Dataset, 5 × 5 exact, a sample", EXACT, 5, 1000),
     "reduced": partial(dataset, "Dataset, 40 × 40 reduced, a sample", {}, 40, 20),
-} | {case.__name__: case for case in (refinement, references, search, scattering, cores, growth)}
+} | {case.__name__: case for case in (refinement, references, search, scattering, growth)}
 
 if unknown := set(sys.argv[1:]) - CASES.keys():
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(CASES)}.")
 row("Work", "Peer", "Ours", "Peer's", f"Ratio (range of {REPEATS})", "MB, ours / peer's")
 row(*["---"] * 6)
-for name in sys.argv[1:] or CASES:
-    CASES[name]()
-print("", *NOTES, sep="\n")
+try:
+    for name in sys.argv[1:] or CASES:
+        CASES[name]()
+finally:
+    print("", *NOTES, sep="\n")

@@ -47,22 +47,26 @@ def side(function: str, *arguments: Any) -> Timing:
     return Timing(seconds or wall, megabytes, value)
 
 
+def alternate(**sides: Callable[[], Timing]) -> dict[str, list[Timing]]:
+    """The sides take turns, so that a drift in the machine's speed meets them all."""
+    rounds = [{name: run() for name, run in sides.items()} for _ in range(REPEATS)]
+    return {name: [timings[name] for timings in rounds] for name in sides}
+
+
+def report(work: str, name: str, ours: Sequence[Timing], peer: Sequence[Timing]) -> None:
+    ratios = [theirs.seconds / own.seconds for own, theirs in zip(ours, peer, strict=True)]
+    times = [duration(median(run.seconds for run in runs)) for runs in (ours, peer)]
+    memory = [f"{max(run.megabytes for run in runs):.0f}" for runs in (ours, peer)]
+    spread = f"{median(ratios):.4g} ({min(ratios):.4g} to {max(ratios):.4g})"
+    row(work, name, *times, spread, " / ".join(memory))
+
+
 def compare(work: str, ours: Callable[[], Timing], **peers: Callable[[], Timing]) -> dict[str, Any]:
-    """Alternate the sides, print a row for each peer, and give each side's last value."""
-    rounds = [
-        {name: run() for name, run in ({"ours": ours} | peers).items()} for _ in range(REPEATS)
-    ]
+    """Print a row for each peer, and give each side's last value."""
+    timings = alternate(ours=ours, **peers)
     for peer in peers:
-        ratios = [timings[peer].seconds / timings["ours"].seconds for timings in rounds]
-        times = [
-            duration(median(timings[name].seconds for timings in rounds)) for name in ("ours", peer)
-        ]
-        memory = [
-            f"{max(timings[name].megabytes for timings in rounds):.0f}" for name in ("ours", peer)
-        ]
-        spread = f"{median(ratios):.4g} ({min(ratios):.4g} to {max(ratios):.4g})"
-        row(work, peer.replace("_", " "), *times, spread, " / ".join(memory))
-    return {name: timing.value for name, timing in rounds[-1].items()}
+        report(work, peer, timings["ours"], timings[peer])
+    return {name: runs[-1].value for name, runs in timings.items()}
 
 
 def duration(seconds: float) -> str:
