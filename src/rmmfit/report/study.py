@@ -63,7 +63,7 @@ def study_figure(rows: Sequence[Row]) -> Figure:
     table = table.sort_values("x", kind="stable")
     cells = table[table.fit == "rmm_2"]
     names = ["lambda_macro", "mu_macro", "mu_star_macro", "density", *STATIC, *J1, *FITTED_NAMES]
-    figure, grid = style.panels(5, 4, 8.5, sharex=True)
+    figure, grid = style.panels(5, 4, 9, sharex=True)
     looks = style.model_styles(list(FITS))
     joined = {} if swept else {"linestyle": ""}
     for axes, name in zip(grid.flat[2:], names, strict=True):
@@ -73,9 +73,8 @@ def study_figure(rows: Sequence[Row]) -> Figure:
                 axes.plot(part.x, part[name] / factor, **looks[fit] | joined, label=fit)
         else:
             axes.plot(cells.x, cells[name] / factor, color="black", marker="o", **joined)
-        if table[name].max() > 100 * table[name].min() > 0:
-            axes.set_yscale("log")
-        axes.set_title(f"{name} in {unit}", fontsize=8, pad=12)
+        _set_scale(axes, table[name] / factor)
+        axes.set_title(f"{name}\nin {unit}", fontsize=8, pad=12)
     _draw_gaps(grid[0, 0], grid[0, 1], table, looks)
     for axes in grid[-1] if not swept else ():
         axes.set_xticks(cells.x, [*map(style.plain, cells.name)], rotation=60, ha="right")
@@ -83,6 +82,15 @@ def study_figure(rows: Sequence[Row]) -> Figure:
     figure.legend(*legend, loc="outside upper center", ncols=len(FITS))
     figure.supxlabel(style.plain(f"{rows[0]['key']} (SI)" if swept else "cell"), fontsize=9)
     return figure
+
+
+def _set_scale(axes: Any, values: pd.Series) -> None:
+    """Logarithmic over two decades, and never so narrow that rounding looks like a trend."""
+    low, high = values.min(), values.max()
+    if high > 100 * low > 0:
+        axes.set_yscale("log")
+    elif high - low < 0.01 * abs(high):
+        axes.set_ylim(sorted([0.98 * high, 1.02 * high]))
 
 
 def _draw_gaps(resolved: Any, models: Any, table: pd.DataFrame, looks: Mapping[str, Any]) -> None:
@@ -96,5 +104,6 @@ def _draw_gaps(resolved: Any, models: Any, table: pd.DataFrame, looks: Mapping[s
         x = table.x[own] + step * (i - 1.5)
         models.vlines(x, model_low[own], model_high[own], color=looks[fit]["color"])
     models.sharey(resolved)
-    resolved.set_title(f"cell's gap in {unit}", fontsize=8, pad=12)
-    models.set_title(f"models' gaps in {unit}", fontsize=8, pad=12)
+    _set_scale(resolved, edges.stack() / factor)
+    resolved.set_title(f"cell's gap\nin {unit}", fontsize=8, pad=12)
+    models.set_title(f"models' gaps\nin {unit}", fontsize=8, pad=12)
