@@ -24,13 +24,16 @@ class Timing(NamedTuple):
     value: Any
 
 
-def pinned(command: Sequence[Any], cores: int = 1, cwd: Path = ROOT) -> tuple[float, str]:
-    """The wall time of a command, and what it printed."""
+def pinned(
+    command: Sequence[Any], cores: int = 1, cwd: Path = ROOT, given: str = ""
+) -> tuple[float, str]:
+    """The wall time of a command that reads `given`, and what it printed."""
     allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
     start = time.perf_counter()
     done = subprocess.run(
         ["taskset", "-c", allowed, *map(str, command)],
         cwd=cwd,
+        input=given,
         env=os.environ | ONE_THREAD,
         capture_output=True,
         text=True,
@@ -42,7 +45,7 @@ def pinned(command: Sequence[Any], cores: int = 1, cwd: Path = ROOT) -> tuple[fl
 
 def side(function: str, *arguments: Any) -> Timing:
     """A function that returns (seconds, value). For None seconds, its whole process is timed."""
-    wall, printed = pinned([sys.executable, "-m", __name__, function, json.dumps(arguments)])
+    wall, printed = pinned([sys.executable, "-m", __name__, function], given=json.dumps(arguments))
     seconds, megabytes, value = json.loads(printed.splitlines()[-1])
     return Timing(seconds or wall, megabytes, value)
 
@@ -80,5 +83,5 @@ def row(*cells: str) -> None:
 
 if __name__ == "__main__":
     module, name = sys.argv[1].rsplit(".", 1)
-    seconds, value = getattr(import_module(f"benchmarks.{module}"), name)(*json.loads(sys.argv[2]))
+    seconds, value = getattr(import_module(f"benchmarks.{module}"), name)(*json.load(sys.stdin))
     print("\n" + json.dumps([seconds, peak_memory_mb(), value], default=lambda v: v.tolist()))
