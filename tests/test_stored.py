@@ -16,6 +16,7 @@ from rmmfit.io.results import read_space
 from rmmfit.report.findings import Findings
 from rmmfit.report.page import page
 from rmmfit.report.results import Results
+from rmmfit.report.warnings import warnings
 
 STORED = DATA / "results-v1"
 
@@ -41,6 +42,14 @@ def test_the_tables_the_mesh_and_the_report():
     assert [len(results.table(name).columns) for name in tables] == [5, 3, 10, 8]
     assert np.abs(read_mesh(STORED / "cell.npz").nodes).max() == pytest.approx(0.5)
     assert "1485 kg/m³" in page(Findings(results, compared=True), [], [])
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(1.1, False), (2, True), (0.04, True)])
+def test_energies_far_from_the_cells_own_get_a_warning(factor, warned):
+    findings = Findings(Results(STORED), compared=True)
+    rows = findings.size_effects.eval("energy_density = energy_density * @factor")
+    findings.config["size_effects"]["supplied"] = rows.to_dict("records")
+    assert any(f"{factor} times the cell's own" in text for text in warnings(findings)) == warned
 
 
 def test_a_later_format_is_refused(tmp_path):

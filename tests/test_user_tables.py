@@ -147,6 +147,45 @@ def test_faulty_energies_are_named(tmp_path, rows, message):
         read(tmp_path / "a.csv", "mode;n;energy_density\n" + rows, "size_effects")
 
 
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("size (mm),remark", "'size .mm.' must count the cells"),
+        ("n,strain (%)", "row 2: the strain is 0.002, but `strain` is 0.01"),
+    ],
+)
+def test_a_length_or_another_strain_is_not_passed_over(tmp_path, header, message):
+    text = f"{header},vol,dev,shear\n2,0.2,3,2,1\n"
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "a.csv", text, "size_effects", unit="Pa")
+
+
+def test_a_column_of_strains_that_agrees_with_the_key(tmp_path):
+    text = "size (cells),strain (%),vol,dev,shear\n2,0.2,3,2,1\n"
+    ours = read(tmp_path / "a.csv", text, "size_effects", unit="Pa", strain=0.002)
+    assert ours.energy_density.tolist() == pytest.approx([75, 50, 25])
+
+
+def diagonal_text(header, angle):
+    rows = BANDS.query("angle == 45").itertuples()
+    return f"{header},omega (rad/s)\n" + "".join(f"{r.k},{angle},{r.omega}\n" for r in rows)
+
+
+@pytest.mark.parametrize(("unit", "angle"), [("°", 45), ("degrees", 135), ("rad", math.pi / 4)])
+def test_a_column_of_angles(tmp_path, unit, angle):
+    ours = read(tmp_path / "a.csv", diagonal_text(f"k (1/m),angle ({unit})", angle))
+    assert set(ours.query("k > 0").angle) == {45}
+
+
+@pytest.mark.parametrize(
+    ("header", "angle", "message"),
+    [("k (1/m),angle/pi", 0.25, "degrees or radians"), ("kx (1/m),angle", 45, "both kx and ky")],
+)
+def test_a_direction_is_not_passed_over(tmp_path, header, angle, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "a.csv", diagonal_text(header, angle))
+
+
 def test_a_huge_file_is_refused_unread(tmp_path):
     with pytest.raises(InputError, match="above the limit of 10 MB"):
         read(tmp_path / "a.csv", b"1" * 11_000_000)

@@ -1,6 +1,7 @@
 """The user's own dispersion curves, in the long or the wide layout."""
 
 import math
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -147,6 +148,17 @@ def _labels(table: Table) -> list[str]:
     return [LABELS[word] for word in words]
 
 
+def _angles(table: Table) -> list[float] | None:
+    """In degrees, where a column gives the direction of a wavenumber."""
+    column = table.one("angle")
+    if column is None or (table.one("kx") and table.one("ky")):
+        return None
+    unit = column.unit.lower()
+    if not re.fullmatch(r"[°º]?|deg(\.|rees?)?|grad|rad(ians?)?", unit):
+        raise InputError(f"{table.path}: column '{column.title}' must be in degrees or radians")
+    return [math.degrees(v) if unit.startswith("rad") else v for v in table.reals(column)]
+
+
 def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Point | None]:
     """Each row's place. A row off the two directions or beyond the first zone has none."""
 
@@ -157,7 +169,7 @@ def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Po
         unit = table.factor(column, "rad/m", entry["wavenumber_unit"], "wavenumber_unit")
         return [abs(unit * value) for value in table.reals(column)]
 
-    stated, count = entry["angle"], len(table.rows)
+    stated, listed, count = entry["angle"], _angles(table), len(table.rows)
     if table.one("kx") and table.one("ky"):
         vectors = list(map(complex, component("kx") or [], component("ky") or []))
         k, angles = (
@@ -165,12 +177,11 @@ def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Po
             [math.degrees(math.atan2(z.imag, z.real)) for z in vectors],
         )
     elif (lengths := component("k")) is None:
-        if stated:
-            raise InputError(f"{table.path}: curves at {stated}° need k, or both kx and ky")
+        if stated or any(abs(math.remainder(angle, 90)) > 0.1 for angle in listed or ()):
+            raise InputError(f"{table.path}: curves off the axes need k, or both kx and ky")
         k, angles = component("kx") or component("ky") or [], [0.0] * count
-    elif column := table.one("angle"):
-        turn = 180 / math.pi if column.unit.lower().startswith("rad") else 1
-        k, angles = lengths, [turn * angle for angle in table.reals(column)]
+    elif listed:
+        k, angles = lengths, listed
     elif stated is None:
         raise InputError(f"{table.path}: doesn't say its direction. Set `angle` to 0 or 45.")
     else:

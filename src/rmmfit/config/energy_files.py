@@ -19,6 +19,7 @@ ROLES = {
     "mode": "mode|load|(load(ing)?)?case",
     "n": "n|cells|size",
     "energy": "w|(strain|elastic)?energy(density)?",
+    "strain": "(applied|boundary)?strain|eps(ilon)?|ε",
 } | NAMES
 MAX_SIZE = 10_000
 
@@ -35,6 +36,7 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
         "n, and either mode and energy_density or the three modes",
         entry["decimal"],
     )
+    _check_strain(table, entry["strain"])
     found: dict[tuple[int, str], tuple[float, int]] = {}
     for column in table.having(*MODES) or [table.needed("energy")]:
         # A column with the name that rmmfit itself writes is in SI.
@@ -60,8 +62,22 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
+def _check_strain(table: Table, configured: float) -> None:
+    if column := table.one("strain"):
+        unit = 0.01 if column.unit == "%" else 1
+        for (line, _), value in zip(table.rows, table.reals(column), strict=True):
+            if not math.isclose(abs(value) * unit, configured, rel_tol=1e-4):
+                cause = f"the strain is {value * unit:g}, but `strain` is {configured:g}"
+                raise table.fault(line, f"{cause}. Set that key to the strain of all rows.")
+
+
 def _sizes(table: Table) -> list[int]:
     column = table.needed("n")
+    if not re.fullmatch("-?|1|n|(unit )?cells?", column.unit.lower()):
+        raise InputError(
+            f"{table.path}: column '{column.title}' must count the cells along a specimen's side, "
+            "and so has no unit"
+        )
     sizes = table.reals(column)
     for (line, _), n in zip(table.rows, sizes, strict=True):
         if n != round(n) or not 1 <= n <= MAX_SIZE:

@@ -11,7 +11,7 @@ from rmmfit.errors import InputError
 from rmmfit.model.bands import ANGLES, FITTED, balanced, cutoff_branches, zone_edge
 from rmmfit.model.dispersion import WAVES
 
-# A user's cut-offs may differ from the cell's own by this factor before a warning.
+# A user's references may differ from the cell's own by this factor before a warning.
 PLAUSIBLE = 1.25
 
 

@@ -19,6 +19,7 @@ class Findings:
         self.published = published_for(self.config)
         self.models = results.models()
         self.macro, self.static = results.json("macro"), results.json("static")
+        self.size_effects = results.table("size_effects")
         self.surrogate, self.search = results.json("surrogate"), results.json("search")
         self.dynamic, self.gaps = results.json("dynamic"), results.json("trust/gaps")
         self.static_profiles = results.json("trust/static_profiles")["parameters"]

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from statistics import geometric_mean
 
+from rmmfit.identify.curves import PLAUSIBLE
 from rmmfit.report.findings import Findings
 from rmmfit.report.wording import allowed, amount, listed, per_cent
 from rmmfit.scattering.compare import UNSETTLED
@@ -14,7 +16,7 @@ RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "ba
 
 
 def warnings(findings: Findings) -> list[str]:
-    kinds = _mesh, _statics, _dynamics, _gap, _scattering
+    kinds = _mesh, _users_energies, _statics, _dynamics, _gap, _scattering
     return [warning for kind in kinds for warning in kind(findings)]
 
 
@@ -27,6 +29,20 @@ def _mesh(findings: Findings) -> Iterator[str]:
                 f"{per_cent(error)}, above the tolerance of {per_cent(tolerance)}. Raise "
                 "mesh.order, or lower mesh.size."
             )
+
+
+def _users_energies(findings: Findings) -> Iterator[str]:
+    own = findings.size_effects.set_index(["mode", "n"]).energy_density
+    ratios = [
+        row["energy_density"] / own[row["mode"], row["n"]]
+        for row in findings.config["size_effects"]["supplied"]
+        if (row["mode"], row["n"]) in own
+    ]
+    if ratios and not 1 / PLAUSIBLE < (ratio := geometric_mean(ratios)) < PLAUSIBLE:
+        yield (
+            f"The energies in size_effects.file are {ratio:.3g} times the cell's own. Check their "
+            "unit and their strain, and that they are per volume, holes included."
+        )
 
 
 def _statics(findings: Findings) -> Iterator[str]:
