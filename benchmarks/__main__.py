@@ -69,12 +69,22 @@ def deviation(values: Any, truth: Any) -> float:
     return float(np.abs(np.ravel(values) / np.ravel(truth) - 1).max())
 
 
+def phases(run: Timing) -> str:
+    """Where the time of a dataset stage went, from its jobs' records."""
+    jobs = pd.DataFrame(by_output([run.value]).values()).eval("started = finished - seconds")
+    ends = jobs.groupby("script").agg({"started": "min", "finished": "max"})
+    spans = (ends.finished - ends.started)[["prepare_dataset", "sample_shard", "collect_dataset"]]
+    total = run.seconds * read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
+    spans["Snakemake"] = total - spans.sum()
+    return ", ".join(f"{name} {seconds:.1f} s" for name, seconds in spans.items())
+
+
 def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> None:
     """The peers solve some of the dataset's own rows. Their start-up and writing aren't timed."""
     made: dict[str, Any] = {}
 
     def ours() -> Timing:
-        run = dataset_stage(settings)
+        run = made["run"] = dataset_stage(settings)
         rows = pd.read_parquet(run.value / "dataset.parquet/part-00001.parquet")[: 3 * points]
         space = read_space(run.value / "macro.json")
         made["weights"] = space.weights(space.points(rows[::3]), rows.n[::3]).tolist()
@@ -91,6 +101,7 @@ def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> 
     report(f"{work}, on 2 cores", "ours on one", runs["two"], runs["one"])
     error = deviation(runs["one"][-1].value, runs["ngsolve"][-1].value)
     NOTES.append(f"{work}: within {error:.0e} of NGSolve.")
+    NOTES.append(f"  On one core: {phases(made['run'])}. On two: {phases(runs['two'][-1])}.")
 
 
 def refinement() -> None:
