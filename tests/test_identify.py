@@ -15,7 +15,7 @@ from rmmfit.fem.statics import StaticModel
 from rmmfit.identify.dataset import Design, unseen_points
 from rmmfit.identify.gauss_newton import Box, gauss_newton
 from rmmfit.identify.problem import EnergyTargets
-from rmmfit.identify.profiles import Profiler, verdict
+from rmmfit.identify.profiles import Profiler, cutoff_ranges, static_profiles, verdict
 from rmmfit.identify.refine import admissible_box, refine, retained_box, summary
 from rmmfit.identify.sampling import SOBOL_BITS, Sobol
 from rmmfit.identify.search import search, unit_residuals
@@ -170,6 +170,25 @@ def test_a_profile_of_a_linear_fit_has_the_closed_form():
     ends = np.array([profile["lower"], profile["upper"]])
     assert ends - best.point[1] == pytest.approx([-reach, reach], rel=0.01)
     assert verdict(profile) == "determined"
+
+
+def test_a_difference_has_no_end_where_a_term_has_none():
+    box = Box(np.zeros(5), np.full(5, 100.0), np.full(5, 100.0), np.ones(5))
+    matrix = np.diag([1.0, 1, 0, 1, 1])
+    profiler = Profiler(lambda x: (matrix @ x - 3, matrix), np.full(5, 3.0), box, 0.5)
+    profile = profiler(np.array([-1.0, 0, 1, 0, 0]))
+    assert profile["upper"] is None
+    assert profile["lower"] == pytest.approx(-3 - np.sqrt(0.5 * 9), rel=0.01)
+    assert verdict(profile) == "lower bound only"
+
+
+def test_an_inertia_has_no_end_where_its_modulus_sits_on_the_cap():
+    best, matrix = np.array([1, BOX.cap[1], 1, 0.1, 0.2]), np.diag([1.0, 0, 1, 1, 1])
+    profiler = Profiler(lambda x: (matrix @ (x - best), matrix), best, BOX, 0.5)
+    profiles = static_profiles(CONVERGED, profiler, profiler)
+    ranges = cutoff_ranges(CONVERGED, profiles, dict.fromkeys(["bulk", "mu", "mu_star", "c"], 1e7))
+    unbounded = {(name, end) for name in ranges for end, v in ranges[name].items() if v is None}
+    assert unbounded == {("j1_mu_star", "upper")}
 
 
 def test_a_profile_is_not_cut_short_by_a_failed_refit():

@@ -98,7 +98,7 @@ def gauss_newton(
 def _step(r: np.ndarray, jacobian: np.ndarray, signs: np.ndarray, damping: float) -> np.ndarray:
     """The least-squares step. A coordinate on a bound is frozen if it would otherwise leave."""
     free = signs[0] < signs[1]
-    size = np.linalg.norm(r) + 1e-300
+    size = max(float(np.linalg.norm(r)), 1e-12)
     ridge = np.sqrt(damping / size**2 + 1e-14) * np.eye(free.sum())
     matrix, right = np.r_[jacobian[:, free] / size, ridge], np.r_[-r / size, 0 * ridge[0]]
     step = np.zeros(len(free))

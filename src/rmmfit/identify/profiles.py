@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import stdtrit
 
 from rmmfit.identify.dynamic import (
@@ -58,10 +59,11 @@ class Profiler:
 
         def rise(sign: int, distance: float) -> float:
             target = value + sign * distance
-            near, _, start = min(curve, key=lambda known: abs(known[0] - target))
+            # A refit beyond the margin may have failed, and would pass its failure on.
+            within = [known for known in curve if known[1] <= 1 + self.margin]
+            near = min(within, key=lambda known: abs(known[0] - target))[2]
             # Start on the target, or any step that approaches it would count as a descent.
-            along = gradient * ((start + self.box.floor) * (scale > 0)) ** 2
-            start = start + along * (target - near) / (gradient @ along)
+            start = _moved(near, gradient, target, self.box)
             stiffness = 100 * np.sqrt(self.margin * floor) / abs(target - value)
 
             def held(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +80,12 @@ class Profiler:
             limit = gradient @ np.where(capped, self.box.cap, self.box.lower)
             room = sign * (limit - value)
             reach = _crossing(partial(rise, sign), width, room)
-            unbounded = reach is None and capped.any()
+            if reach is not None:
+                # A sum or a difference also ends where one of its terms meets the cap.
+                beyond = [known for known in curve if sign * (known[0] - value) >= reach]
+                point = min(beyond, key=lambda known: sign * known[0], default=curve[-1])[2]
+                capped &= (point >= self.box.cap) & (scale > 0)
+            unbounded = capped.any()
             ends[side] = None if unbounded else value + sign * (reach or room) + offset
             ends[f"{side}_is_bound"] = reach is None and not unbounded
         curve.sort(key=lambda known: known[0])
@@ -88,6 +95,19 @@ class Profiler:
             **ends,
             "curve": [{"value": v + offset, "cost": c, "point": p} for v, c, p in curve],
         }
+
+
+def _moved(point: np.ndarray, gradient: np.ndarray, target: float, box: Box) -> np.ndarray:
+    """The point moved to `gradient @ point = target` by factors, which keeps it off its bounds."""
+    shares = gradient * (point + box.floor) * (box.lower < box.cap)
+    shares /= np.abs(shares).max()
+
+    def at(step: float) -> np.ndarray:
+        factors = np.exp(np.clip(shares * np.sinh(step), -50, 50))
+        return np.clip((point + box.floor) * factors - box.floor, box.lower, box.cap)
+
+    reachable = np.clip(target, gradient @ at(-50), gradient @ at(50))
+    return at(brentq(lambda step: gradient @ at(step) - reachable, -50, 50, disp=False))
 
 
 def _crossing(rise: Callable[[float], float], width: float, room: float) -> float | None:
@@ -148,7 +168,7 @@ def cutoff_ranges(
         model = with_cutoffs(space.macro, space.parameters(np.array(point)), cutoffs)
         return [getattr(model, name) for name in J1]
 
-    samples, open_ended = [], np.zeros(len(J1), dtype=bool)
+    samples, open_ends = [], np.zeros((2, len(J1)), dtype=bool)
     for name in set(STATIC) - {"mu_c"}:
         profile = static[name]
         values, points = ([known[key] for known in profile["curve"]] for key in ("value", "point"))
@@ -157,13 +177,15 @@ def cutoff_ranges(
             samples.append(j1([np.interp(value, values, axis) for axis in np.transpose(points)]))
         best = np.array(j1(points[values.index(profile["value"])]))
         if profile["upper"] is None:
-            open_ended |= np.abs(samples[-1]) > 2 * np.abs(best)
+            farther = np.where(np.array(STATIC) == name, 1e3, 1) * points[-1]
+            change = np.subtract(j1(farther), samples[-1])
+            open_ends |= np.array([-change, change]) > np.abs(samples[-1])
     lowest, highest = np.min(samples, axis=0), np.max(samples, axis=0)
     return {
         name: {
             "value": best[i],
-            "lower": None if open_ended[i] and -lowest[i] > highest[i] else lowest[i],
-            "upper": None if open_ended[i] and -lowest[i] < highest[i] else highest[i],
+            "lower": None if open_ends[0, i] else lowest[i],
+            "upper": None if open_ends[1, i] else highest[i],
             "verdict": "follows the held mu_c" if name == "j1_c" else "follows the static set",
         }
         for i, name in enumerate(J1)
