@@ -8,15 +8,18 @@ from rmmfit.report.findings import Findings
 from rmmfit.report.warnings import warnings
 
 
+def _filled(text: str, bullet: str = "") -> str:
+    """Wrapped, but never between a number and its per cent sign."""
+    wrapper = textwrap.TextWrapper(96, bullet, " " * len(bullet))
+    return wrapper.fill(text.replace(" %", "\xa0%")).replace("\xa0", " ")
+
+
 def summary(findings: Findings, folder: Path) -> str:
-    notes = [
-        textwrap.fill(w, 96, initial_indent="- ", subsequent_indent="  ")
-        for w in warnings(findings)
-    ]
+    notes = [_filled(warning, "- ") for warning in warnings(findings)]
     parts = [
         tables.shared(findings).as_text(),
         tables.inertia(findings, beside_published=False).as_text(),
-        textwrap.fill(findings.best[1], 96),
+        _filled(findings.best[1]),
         "\n".join(["Before you use them:", *notes]),
         f"Report: {folder}/report.html\nModels: {folder}/parameters, and {folder}/exports",
     ]

@@ -122,7 +122,13 @@ def _gap(findings: Findings) -> Iterator[str]:
 def _scattering(findings: Findings) -> Iterator[str]:
     if (errors := findings.errors) is None:
         return
-    if (least := min(findings.ring_errors.values())) > SCATTERED:
+    ring = findings.ring_errors
+    if len(ring) > 1 and min(ring, key=ring.__getitem__) == "macro":
+        yield (
+            "In scattering, the classical solid is on average closer to the microstructure than "
+            "any relaxed micromorphic model. Try a dynamic.window around these frequencies."
+        )
+    if (least := min(ring.values())) > SCATTERED:
         yield (
             f"No model reproduces the scattered field at all frequencies: the lowest mean error is "
             f"{per_cent(least)}. See the errors by frequency before you rely on one."
