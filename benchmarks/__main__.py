@@ -44,8 +44,7 @@ def dataset_stage(settings: dict[str, Any], cores: int = 1) -> Timing:
         cores=cores,
         before="results/macro.json",
     )
-    samples = read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
-    return run._replace(seconds=run.seconds / samples)
+    return run._replace(seconds=run.seconds / samples(run))
 
 
 @cache
@@ -69,14 +68,21 @@ def deviation(values: Any, truth: Any) -> float:
     return float(np.abs(np.ravel(values) / np.ravel(truth) - 1).max())
 
 
-def phases(run: Timing) -> str:
-    """Where the time of a dataset stage went, from its jobs' records."""
+def phases(run: Timing) -> pd.Series:
+    """The seconds from the first start to the last end of each rule of a dataset stage."""
     jobs = pd.DataFrame(by_output([run.value]).values()).eval("started = finished - seconds")
     ends = jobs.groupby("script").agg({"started": "min", "finished": "max"})
     spans = (ends.finished - ends.started)[["prepare_dataset", "sample_shard", "collect_dataset"]]
-    total = run.seconds * read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
-    spans["Snakemake"] = total - spans.sum()
-    return ", ".join(f"{name} {seconds:.1f} s" for name, seconds in spans.items())
+    spans["whole run"] = run.seconds * samples(run)
+    return spans
+
+
+def samples(run: Timing) -> int:
+    return read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
+
+
+def jobs_alone(run: Timing) -> Timing:
+    return run._replace(seconds=phases(run).drop("whole run").sum() / samples(run))
 
 
 def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> None:
@@ -84,11 +90,12 @@ def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> 
     made: dict[str, Any] = {}
 
     def ours() -> Timing:
-        run = made["run"] = dataset_stage(settings)
+        run = dataset_stage(settings)
         rows = pd.read_parquet(run.value / "dataset.parquet/part-00001.parquet")[: 3 * points]
         space = read_space(run.value / "macro.json")
         made["weights"] = space.weights(space.points(rows[::3]), rows.n[::3]).tolist()
-        return run._replace(value=rows.energy_density)
+        made["energies"] = rows.energy_density
+        return run
 
     runs = alternate(
         one=ours,
@@ -99,9 +106,13 @@ def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> 
     report(work, "NGSolve", runs["one"], runs["ngsolve"])
     report(work, "plain DOLFINx", runs["one"], runs["dolfinx"])
     report(f"{work}, on 2 cores", "ours on one", runs["two"], runs["one"])
-    error = deviation(runs["one"][-1].value, runs["ngsolve"][-1].value)
+    alone = [[*map(jobs_alone, runs[cores])] for cores in ("two", "one")]
+    report(f"{work}, on 2 cores, without Snakemake", "ours on one", *alone)
+    error = deviation(made["energies"], runs["ngsolve"][-1].value)
     NOTES.append(f"{work}: within {error:.0e} of NGSolve.")
-    NOTES.append(f"  On one core: {phases(made['run'])}. On two: {phases(runs['two'][-1])}.")
+    for cores in ("one", "two"):
+        spans = pd.DataFrame(map(phases, runs[cores])).median()
+        NOTES.append(f"  On {cores}: " + ", ".join(f"{k} {s:.1f} s" for k, s in spans.items()))
 
 
 def refinement() -> None:
@@ -183,7 +194,6 @@ def growth() -> None:
     for run in runs:
         jobs = {job["outputs"][0]: job for job in by_output([run.value]).values()}.values()
         shards = [job for job in jobs if job["script"] == "sample_shard"]
-        samples = read_json(run.value / "dataset.parquet" / MANIFEST)["samples"]
         disk = sum(path.stat().st_size for path in (run.value / "dataset.parquet").iterdir())
         pinned(
             [sys.executable, "-m", "rmmfit", "run", "study.yaml", "results/surrogate.json"],
@@ -194,8 +204,9 @@ def growth() -> None:
             j["script"]: f"{j['peak_memory_mb']:.0f} MB" for j in by_output([run.value]).values()
         }
         NOTES.append(
-            f"{samples:,} samples: {run.seconds * samples:.0f} s on 2 cores, {disk / 1e6:.0f} MB "
-            f"on disk. A shard takes {median(job['seconds'] for job in shards):.1f} s and "
+            f"{samples(run):,} samples: {run.seconds * samples(run):.0f} s on 2 cores, "
+            f"{disk / 1e6:.0f} MB on disk. "
+            f"A shard takes {median(job['seconds'] for job in shards):.1f} s and "
             f"{memory['sample_shard']}, the check {memory['collect_dataset']}, and the training "
             f"{memory['train_surrogate']}."
         )
