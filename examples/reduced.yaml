@@ -1,4 +1,4 @@
-# The whole workflow in about a minute, to try an installation or a cluster. Its fits are rough.
+# The whole workflow in a minute or two, to try an installation or a cluster. Its fits are rough.
 
 dataset: {points: 4096, elements: 5, solver: exact, shards: 2, ranks: 2}
 surrogate: {steps: 3000}
