@@ -1,5 +1,6 @@
 import math
 
+import pint
 import pytest
 from cells import UNIT, circle
 from paper import published_model
@@ -8,6 +9,7 @@ from rmmfit.config.loading import read_yaml
 from rmmfit.config.parameter_files import load_parameters
 from rmmfit.config.resolve import resolve
 from rmmfit.config.study import cells_of
+from rmmfit.config.units import PREFIXES, factor
 from rmmfit.errors import InputError
 from rmmfit.model.parameters import FITS
 from rmmfit.paths import PIPELINE
@@ -129,3 +131,9 @@ def test_a_faulty_parameter_file_is_named(tmp_path, old, new, message):
     (path := tmp_path / "mine.json").write_text(text.replace(old, new))
     with pytest.raises(InputError, match=f"scattering.models: .*mine.json: .*{message}"):
         resolve({"scattering": {"models": [str(path)]}})
+
+
+def test_prefixes_agree_with_pint_and_follow_a_power():
+    registry = pint.UnitRegistry()
+    for unit, si in [(prefix + "Pa", "Pa") for prefix in PREFIXES] + [("um", "m"), ("mm^2", "m^2")]:
+        assert factor(unit, si) == pytest.approx(registry(unit).m_as(si), rel=1e-14, abs=0)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from rmmfit.fem.bloch import Bloch
-from rmmfit.fem.diagrams import band_rows, gaps_of, mode_shapes
+from rmmfit.fem.diagrams import acoustic_top, band_rows, gaps_of, mode_shapes
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
 from rmmfit.io.files import write_arrays, write_json
@@ -15,10 +15,7 @@ def run(job: Job) -> None:
     points = job.settings["bands"]["points"]
     bloch = Bloch(cell, job.settings["bands"]["branches"])
     rows = band_rows(bloch, cell.cell.size, ANGLES, np.linspace(0, 1, points + 1).tolist())
-    summary = {
-        "gaps": gaps_of(bloch, rows, cell.cell.size),
-        "acoustic_top": max(row["omega"] for row in rows if row["branch"] < 2),
-    }
+    summary = {"gaps": gaps_of(bloch, rows, cell.cell.size), "acoustic_top": acoustic_top(rows)}
     write_table(job.output.bands, rows)
     write_json(job.output.gaps, summary)
     write_arrays(job.output.modes, mode_shapes(bloch, cell))

@@ -1,5 +1,5 @@
 from rmmfit.affine.forward import Forward
-from rmmfit.identify.profiles import Profiler, cost_margin, static_profiles
+from rmmfit.identify.profiles import Profiler, static_margin, static_profiles
 from rmmfit.identify.refine import admissible_box, retained_box
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.operators import read_kernels
@@ -15,7 +15,7 @@ def run(job: Job) -> None:
     )
     box = admissible_box(space.macro, read_phases(job.input.macro), job.settings["static"]["cap"])
     held = retained_box(box, space, sets["retained"]["mu_c"])
-    margin = cost_margin(job.settings["trust"]["margin"], int((targets.weights > 0).sum()), 4)
+    margin = static_margin(job.settings["trust"]["margin"], targets)
     retained = Profiler(residuals, space.points(sets["retained"]), held, margin)
     free = Profiler(residuals, space.points(sets["free"]), box, margin)
     write_json(job.output.profiles, {"parameters": static_profiles(space, retained, free)})

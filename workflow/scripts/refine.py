@@ -1,6 +1,6 @@
 from rmmfit.affine.forward import Forward
 from rmmfit.identify.problem import COST_UNITS
-from rmmfit.identify.refine import admissible_box, history, refine, retained_box, summary
+from rmmfit.identify.refine import admissible_box, both_sets, history, retained_box, summary
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.operators import read_kernels
 from rmmfit.io.results import read_phases, read_space, read_targets
@@ -14,12 +14,11 @@ def run(job: Job) -> None:
     forward = Forward(space, targets.sizes, read_kernels(job.input.operator)[0])
     free = admissible_box(space.macro, read_phases(job.input.macro), options["cap"])
     starts = [space.points(minimum) for minimum in read_json(job.input.search)["minima"]]
+    held = retained_box(free, space, options["mu_c"])
     sets, rows = {}, []
-    for name, box in (("free", free), ("retained", retained_box(free, space, options["mu_c"]))):
-        descent = refine(targets.residuals(forward), starts, box)
+    for name, (descent, box) in both_sets(targets.residuals(forward), starts, free, held).items():
         sets[name] = summary(descent, box, space, targets, forward(descent.point)[0])
         rows += [{"set": name} | row for row in history(descent, space, targets)]
-        starts = [descent.point]
     about = {
         "weighting": options["weighting"],
         "cost_unit": COST_UNITS[options["weighting"]],

@@ -15,8 +15,8 @@ FAMILIAR = {
     Mrad Grad s deg B kB MB GB TB KiB MiB GiB TiB""".split()
 }
 MILLI = {"mPa", "mHz", "mJ", "mrad"}
-# The usual units need no Pint, whose start would delay every plan and every cluster job.
-USUAL = {("mm", "m"): 1e-3, ("MPa", "Pa"): 1e6, ("GPa", "Pa"): 1e9, ("GB", "B"): 1e9}
+# A prefix alone needs no Pint, whose start would delay every plan and every cluster job.
+PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 PLAIN = re.compile(r"(1/)?\(?[^\W\d]+(\^-?\d)?\)?( ?[*/ ] ?\(?[^\W\d]+(\^-?\d)?\)?){0,4}")
 QUANTITY = re.compile(
     r"(?P<number>[-+−]?[\d.,](?:[\d.,_'’]|\s(?=\d{3}(?!\d)))*(?:(?:[eE]|\s*[x×*·]\s*10\^)[-+−]?\d+)?)"
@@ -44,8 +44,10 @@ def _normalised(unit: str) -> str:
 def factor(unit: str, si: str) -> float:
     """One `unit` in `si`. For rad/s, hertz count whole turns and a bare 1/s is refused."""
     name = _normalised(unit)
-    if name == si or (name, si) in USUAL:
-        return USUAL.get((name, si), 1.0)
+    if name == si:
+        return 1.0
+    if si.isalpha() and name[1:] == si and name[0] in PREFIXES:
+        return PREFIXES[name[0]]
     try:
         if not PLAIN.fullmatch(name):
             raise ValueError

@@ -50,6 +50,11 @@ def gaps_of(bloch: Bloch, rows: Sequence[dict[str, Any]], size: float) -> list[t
     return band_gaps(paths, lambda point: bloch.modes(point).omega)
 
 
+def acoustic_top(rows: Sequence[dict[str, Any]]) -> float:
+    """The highest frequency of the two branches that start at zero."""
+    return max(row["omega"] for row in rows if row["branch"] < 2)
+
+
 def mode_shapes(bloch: Bloch, resolved: ResolvedCell) -> dict[str, Any]:
     """The four lowest modes at k = 0 that aren't rigid, on small flat triangles for drawing."""
     modes, mesh = bloch.modes(np.zeros(2)), flat_triangles(resolved.cell.mesh)

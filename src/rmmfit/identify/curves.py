@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rmmfit.errors import InputError
+from rmmfit.identify.problem import implausible_factor
 from rmmfit.model.bands import ANGLES, FITTED, balanced, cutoff_branches, zone_edge
 from rmmfit.model.dispersion import WAVES
-
-# A user's references may differ from the cell's own by this factor before a warning.
-PLAUSIBLE = 1.25
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,7 @@ def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str
     roles = cutoff_branches(omega, axis.symmetry.tolist(), diagonal.symmetry.tolist())
     if len(users):
         computed, omega = omega, np.sort(users.omega[users.k == 0])[:6]
-        ratio = float(np.exp(np.log(omega[2:] / computed[2:]).mean()))
-        if not 1 / PLAUSIBLE < ratio < PLAUSIBLE:
+        if ratio := implausible_factor(omega[2:] / computed[2:]):
             warnings.append(
                 f"The cut-offs in bands.files are {ratio:.3g} times the cell's own. Check that the "
                 "file is of this cell, and its units: Hz and rad/s differ by 6.28."

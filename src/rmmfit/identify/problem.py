@@ -17,6 +17,9 @@ COST_UNITS = {"density": "(J/m^3)^2", "total": "(J/m)^2", "relative": "1"}
 # A size effect below this is lost in the discretisation error.
 SMALLEST_EFFECT = 1e-4
 
+# A user's references may differ from the cell's own by this factor before a warning.
+PLAUSIBLE = 1.25
+
 
 @dataclass(frozen=True)
 class EnergyTargets:
@@ -63,6 +66,12 @@ class EnergyTargets:
             return weights * misfit, weights[:, None] * derivatives.reshape(len(weights), -1)
 
         return evaluate
+
+
+def implausible_factor(ratios: Sequence[float] | np.ndarray) -> float | None:
+    """The geometric mean of a user's values over the cell's own, if it is too far from 1."""
+    mean = float(np.exp(np.log(ratios).mean())) if len(ratios) else 1.0
+    return None if 1 / PLAUSIBLE < mean < PLAUSIBLE else mean
 
 
 def require_symmetry(macro: Mapping[str, Any]) -> None:

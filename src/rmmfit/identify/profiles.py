@@ -18,7 +18,7 @@ from rmmfit.identify.dynamic import (
     with_cutoffs,
 )
 from rmmfit.identify.gauss_newton import Box, gauss_newton
-from rmmfit.identify.problem import Differentiable
+from rmmfit.identify.problem import Differentiable, EnergyTargets
 from rmmfit.model.parameters import J1, STATIC
 from rmmfit.model.statics import StaticSpace
 from rmmfit.progress import progress
@@ -31,6 +31,11 @@ def cost_margin(setting: float | str, data: int, unknowns: int) -> float:
     """For `auto`, the rise that bounds a 95 % interval if the misfits were independent noise."""
     freedom = max(data - unknowns, 2)
     return stdtrit(freedom, 0.975) ** 2 / freedom if setting == "auto" else float(setting)
+
+
+def static_margin(setting: float | str, targets: EnergyTargets) -> float:
+    """That of the retained set, which fits all static parameters but mu_c."""
+    return cost_margin(setting, int(np.count_nonzero(targets.weights)), len(STATIC) - 1)
 
 
 @dataclass(frozen=True)

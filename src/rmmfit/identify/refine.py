@@ -53,6 +53,15 @@ def refine(residuals: Differentiable, starts: Sequence[np.ndarray], box: Box) ->
     )
 
 
+def both_sets(
+    residuals: Differentiable, starts: Sequence[np.ndarray], free: Box, retained: Box
+) -> dict[str, tuple[Descent, Box]]:
+    """The free set from `starts`, and the retained set from the free one."""
+    first = refine(residuals, starts, free)
+    second = refine(residuals, [first.point], retained)
+    return {"free": (first, free), "retained": (second, retained)}
+
+
 def summary(
     descent: Descent, box: Box, space: StaticSpace, targets: EnergyTargets, energies: np.ndarray
 ) -> dict[str, Any]:

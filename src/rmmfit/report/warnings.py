@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from statistics import geometric_mean
 
-from rmmfit.identify.curves import PLAUSIBLE
+from rmmfit.identify.problem import implausible_factor
 from rmmfit.report.findings import Findings
 from rmmfit.report.wording import allowed, amount, listed, per_cent
 from rmmfit.scattering.compare import UNSETTLED
@@ -38,7 +37,7 @@ def _users_energies(findings: Findings) -> Iterator[str]:
         for row in findings.config["size_effects"]["supplied"]
         if (row["mode"], row["n"]) in own
     ]
-    if ratios and not 1 / PLAUSIBLE < (ratio := geometric_mean(ratios)) < PLAUSIBLE:
+    if ratio := implausible_factor(ratios):
         yield (
             f"The energies in size_effects.file are {ratio:.3g} times the cell's own. Check their "
             "unit and their strain, and that they are per volume, holes included."
