@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import REPEATS, ROOT, Timing, alternate, compare, pinned, report, row, side
-from rmmfit.io.dataset import MANIFEST
 from rmmfit.io.files import read_json
-from rmmfit.io.results import read_space
+from rmmfit.io.shards import MANIFEST
+from rmmfit.io.stored_models import read_space
 from rmmfit.jobs.records import by_output
 
 SCRATCH = tempfile.TemporaryDirectory()

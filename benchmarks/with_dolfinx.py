@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.model.loads import AFFINE
 
 

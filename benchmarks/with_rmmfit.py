@@ -14,7 +14,7 @@ def refinement(folder: str) -> tuple[float, Any]:
     from rmmfit.affine.forward import Forward
     from rmmfit.io.files import read_json
     from rmmfit.io.operators import read_kernels
-    from rmmfit.io.results import read_space
+    from rmmfit.io.stored_models import read_space
 
     space = read_space(Path(folder, "macro.json"))
     kernels = read_kernels(Path(folder, "work/static_operator.npz"))[0]
@@ -55,10 +55,10 @@ def references(bands_only: bool) -> tuple[None, Any]:
 
 
 def search_problem(folder: str) -> tuple[Any, Any]:
-    from rmmfit.identify.problem import EnergyTargets
     from rmmfit.identify.surrogate import Surrogate
+    from rmmfit.identify.targets import EnergyTargets
+    from rmmfit.io.csv_files import read_table
     from rmmfit.io.files import read_arrays
-    from rmmfit.io.tables import read_table
 
     surrogate = Surrogate.from_arrays(read_arrays(Path(folder, "surrogate.npz")))
     rows = read_table(Path(folder, "size_effects.csv")).to_dict("records")
@@ -75,8 +75,8 @@ def search(folder: str, starts: int) -> tuple[float, Any]:
 
 
 def scattering(size: float, corner_layers: int, resolution: float) -> tuple[None, Any]:
-    from rmmfit.scattering.job import scatter
     from rmmfit.scattering.layout import Layout, probe_points
+    from rmmfit.scattering.scatter import scatter
 
     cell = _cell(4, size, corner_layers)
     solid = cell.phases[0].scaled(cell.scale)

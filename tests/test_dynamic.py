@@ -11,7 +11,7 @@ from rmmfit.identify.dynamic import DynamicFit, weighted, with_cutoffs
 from rmmfit.identify.profiles import dynamic_profiles
 from rmmfit.model.bands import zone_edge
 from rmmfit.model.dispersion import dispersion
-from rmmfit.model.gaps import compare_gaps
+from rmmfit.model.intrusions import compare_gaps
 
 GAP = 6.919e6, 16.528e6
 

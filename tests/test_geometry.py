@@ -6,7 +6,7 @@ from paper import CROSS
 from rmmfit.errors import InputError
 from rmmfit.fem.macro import macro_moduli
 from rmmfit.geometry.elements import areas
-from rmmfit.identify.problem import require_symmetry
+from rmmfit.identify.targets import require_symmetry
 
 LENS = 2 * 0.2**2 * np.arccos(0.5) - 0.1 * np.sqrt(0.16 - 0.04)
 

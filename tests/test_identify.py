@@ -11,18 +11,18 @@ from scipy.stats import qmc
 
 from rmmfit.affine.forward import Forward
 from rmmfit.affine.pattern import analyse
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, unseen_points
 from rmmfit.identify.gauss_newton import Box, gauss_newton
-from rmmfit.identify.problem import EnergyTargets
 from rmmfit.identify.profiles import Profiler, cutoff_ranges, static_profiles, verdict
 from rmmfit.identify.refine import admissible_box, refine, retained_box, summary
 from rmmfit.identify.sampling import SOBOL_BITS, Sobol
 from rmmfit.identify.search import search, unit_residuals
 from rmmfit.identify.surrogate import Surrogate, score, train
+from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.checkpoints import Checkpoint
 from rmmfit.model.materials import Material
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 
 CONVERGED = StaticSpace(Material(*reference("macro").iloc[0]), SIZE)
 ROWS = reference("size_effects").to_dict("records")

@@ -12,7 +12,7 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows, gaps_of
 from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.specimens import homogenise, size_effects, specimen_energies
-from rmmfit.identify.problem import require_size_effect, require_symmetry
+from rmmfit.identify.targets import require_size_effect, require_symmetry
 from rmmfit.model.bands import ANGLES, cutoff_branches
 from rmmfit.model.loads import STRAIN, bending
 

@@ -8,7 +8,6 @@ from paper import ALUMINIUM, MACRO, SIZE, published_model, reference
 
 from rmmfit.errors import InputError
 from rmmfit.model.materials import Scale
-from rmmfit.scattering.job import scatter
 from rmmfit.scattering.layout import (
     POLARISATIONS,
     Layout,
@@ -16,6 +15,7 @@ from rmmfit.scattering.layout import (
     incident,
     probe_points,
 )
+from rmmfit.scattering.scatter import scatter
 
 SCALE = Scale(SIZE, ALUMINIUM.mu, ALUMINIUM.density)
 LOW = 2513274.1

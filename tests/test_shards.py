@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmmfit.io.dataset import BadShard, part_names, read_thinned, shard_range, write_shard
+from rmmfit.io.shards import BadShard, part_names, read_thinned, shard_range, write_shard
 from rmmfit.model.parameters import STATIC
 
 MANIFEST = {"id": "ours", "points": 100, "sizes": [1, 2], "shards": 3, "sampling": "sobol"}

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from paper import ALUMINIUM, MACRO, PUBLISHED, SIZE, reference
 
 from rmmfit.affine.forward import Forward
+from rmmfit.affine.greedy_basis import project
 from rmmfit.affine.pattern import analyse
-from rmmfit.affine.reduction import reduce
 from rmmfit.errors import SolverError
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights, unseen_points
 from rmmfit.model.loads import MODES
-from rmmfit.model.statics import OF_MODE, StaticSpace
+from rmmfit.model.static_space import OF_MODE, StaticSpace
 
 SPACE = StaticSpace(MACRO, SIZE)
 DESIGN = Design.of(SPACE, [ALUMINIUM], 1000, "sobol", 0)
@@ -70,7 +70,7 @@ def test_derivatives_match_differences():
 
 def test_the_reduced_solver_keeps_its_tolerance_on_other_points():
     draw = trial_weights(DESIGN, [1, 2], 0, 2)
-    kernel, error = reduce(model(12).symmetric_terms(2), draw, 1e-4)
+    kernel, error = project(model(12).symmetric_terms(2), draw, 1e-4)
     weights = SPACE.weights(unseen_points(DESIGN, 1), 1)
     excess = kernel.energies(weights) / forward(12).kernels[2].energies(weights) - 1
     assert kernel.unknowns < 100

@@ -10,9 +10,9 @@ from paper import DATA
 import rmmfit
 from rmmfit.identify.surrogate import Surrogate
 from rmmfit.io.cells import read_mesh
-from rmmfit.io.dataset import MANIFEST, read_thinned
 from rmmfit.io.files import read_arrays, read_json
-from rmmfit.io.results import read_space
+from rmmfit.io.shards import MANIFEST, read_thinned
+from rmmfit.io.stored_models import read_space
 from rmmfit.report.findings import Findings
 from rmmfit.report.page import page
 from rmmfit.report.results import Results

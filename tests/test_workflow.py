@@ -15,8 +15,8 @@ from runs import REDUCED, call, needs, planned, result, run, study
 
 import rmmfit
 from rmmfit.config.loading import read_yaml
-from rmmfit.fem.statics import StaticModel
-from rmmfit.io.results import read_space
+from rmmfit.fem.static_model import StaticModel
+from rmmfit.io.stored_models import read_space
 from rmmfit.model.loads import MODES
 from rmmfit.model.parameters import FITS
 from rmmfit.paths import PIPELINE

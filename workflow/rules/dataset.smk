@@ -9,7 +9,7 @@ DATASET = [
 
 
 rule prepare_dataset:
-    """Assemble the static model once, and reduce it for the shards."""
+    """Assemble the static model once, and project it onto a small basis for the shards."""
     input:
         settings=plan.settings("prepare_dataset", "seed", *DATASET),
         macro=rules.homogenise.output.macro,

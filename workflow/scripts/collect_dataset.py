@@ -1,7 +1,7 @@
 from rmmfit.errors import InputError
-from rmmfit.io.dataset import MANIFEST, BadShard, link_shards, read_shards
 from rmmfit.io.files import write_json
 from rmmfit.io.operators import read_design
+from rmmfit.io.shards import MANIFEST, BadShard, link_shards, read_shards
 from rmmfit.jobs.job import Job
 
 

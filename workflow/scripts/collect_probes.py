@@ -1,5 +1,5 @@
+from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import read_arrays
-from rmmfit.io.tables import write_table
 from rmmfit.jobs.job import Job
 from rmmfit.scattering.compare import probe_rows
 

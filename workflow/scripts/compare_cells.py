@@ -1,10 +1,10 @@
 from pathlib import Path
 
+from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import write_text
-from rmmfit.io.tables import write_table
 from rmmfit.jobs.job import Job
+from rmmfit.report.comparison import overview, study_figure, study_page, study_rows
 from rmmfit.report.results import Results
-from rmmfit.report.study import overview, study_figure, study_page, study_rows
 from rmmfit.report.style import save
 
 

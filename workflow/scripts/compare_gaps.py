@@ -1,7 +1,7 @@
 from rmmfit.io.files import read_json, write_json
-from rmmfit.io.results import read_model
+from rmmfit.io.stored_models import read_model
 from rmmfit.jobs.job import Job
-from rmmfit.model.gaps import compare_gaps
+from rmmfit.model.intrusions import compare_gaps
 
 
 def run(job: Job) -> None:

@@ -4,8 +4,8 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import acoustic_top, band_rows, gaps_of, mode_shapes
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
+from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import write_arrays, write_json
-from rmmfit.io.tables import write_table
 from rmmfit.jobs.job import Job
 from rmmfit.model.bands import ANGLES
 

@@ -3,8 +3,8 @@ from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.meshing import is_mesh_file, mesh_cell
 from rmmfit.io.cells import materials_of
+from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
-from rmmfit.io.tables import read_table
 from rmmfit.jobs.job import Job
 
 

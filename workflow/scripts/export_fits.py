@@ -1,6 +1,6 @@
 from rmmfit.io.exports import comsol_table, latex_table
 from rmmfit.io.files import write_text
-from rmmfit.io.results import read_model
+from rmmfit.io.stored_models import read_model
 from rmmfit.jobs.job import Job
 
 

@@ -1,8 +1,8 @@
 from rmmfit.identify.curves import target_curves
 from rmmfit.identify.dynamic import DynamicFit, weighted, with_cutoffs
+from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
-from rmmfit.io.results import read_space, write_model
-from rmmfit.io.tables import read_table
+from rmmfit.io.stored_models import read_space, write_model
 from rmmfit.jobs.job import Job
 from rmmfit.model.parameters import FITS
 

@@ -1,7 +1,7 @@
 from rmmfit.fem.macro import energy_rows
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
-from rmmfit.io.tables import write_table
+from rmmfit.io.csv_files import write_table
 from rmmfit.jobs.job import Job
 
 

@@ -1,11 +1,11 @@
+from rmmfit.affine.greedy_basis import project_all
 from rmmfit.affine.pattern import analyse
-from rmmfit.affine.reduction import reduce_all
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights
-from rmmfit.identify.problem import require_size_effect, require_symmetry
+from rmmfit.identify.targets import require_size_effect, require_symmetry
 from rmmfit.io.files import read_json
 from rmmfit.io.operators import write_design
-from rmmfit.io.results import read_phases, read_space
+from rmmfit.io.stored_models import read_phases, read_space
 from rmmfit.jobs.job import Job
 
 
@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     terms = [model.symmetric_terms(mode) for mode in range(3)]
     if options["solver"] == "reduced":
         draws = [trial_weights(design, options["sizes"], seed, mode) for mode in range(3)]
-        kernels, error = reduce_all(terms, draws, options["tolerance"], job.threads)
+        kernels, error = project_all(terms, draws, options["tolerance"], job.threads)
     else:
         kernels, error = [*map(analyse, terms)], 0.0
     about = options | {"seed": seed, "solver_error": error}

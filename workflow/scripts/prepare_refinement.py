@@ -1,5 +1,5 @@
 from rmmfit.affine.pattern import analyse
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.io.operators import write_kernels
 from rmmfit.jobs.job import Job
 

@@ -3,7 +3,7 @@ import pandas as pd
 from rmmfit.identify.dynamic import DynamicFit, with_cutoffs
 from rmmfit.identify.profiles import cutoff_ranges, dynamic_profiles
 from rmmfit.io.files import read_json, write_json
-from rmmfit.io.results import read_model, read_space
+from rmmfit.io.stored_models import read_model, read_space
 from rmmfit.jobs.job import Job
 
 

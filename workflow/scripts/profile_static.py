@@ -3,7 +3,7 @@ from rmmfit.identify.profiles import Profiler, static_margin, static_profiles
 from rmmfit.identify.refine import admissible_box, retained_box
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.operators import read_kernels
-from rmmfit.io.results import read_phases, read_space, read_targets
+from rmmfit.io.stored_models import read_phases, read_space, read_targets
 from rmmfit.jobs.job import Job
 
 

@@ -1,10 +1,10 @@
 from rmmfit.affine.forward import Forward
-from rmmfit.identify.problem import COST_UNITS
 from rmmfit.identify.refine import admissible_box, both_sets, history, retained_box, summary
+from rmmfit.identify.targets import COST_UNITS
+from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.operators import read_kernels
-from rmmfit.io.results import read_phases, read_space, read_targets
-from rmmfit.io.tables import write_table
+from rmmfit.io.stored_models import read_phases, read_space, read_targets
 from rmmfit.jobs.job import Job
 
 

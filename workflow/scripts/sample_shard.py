@@ -1,6 +1,6 @@
 from rmmfit.identify.dataset import sample
-from rmmfit.io.dataset import shard_range, write_shard
 from rmmfit.io.operators import read_design
+from rmmfit.io.shards import shard_range, write_shard
 from rmmfit.jobs.job import Job
 
 

@@ -1,15 +1,15 @@
 from rmmfit.geometry.cell import Cell
-from rmmfit.identify.problem import require_symmetry
+from rmmfit.identify.targets import require_symmetry
 from rmmfit.io.cells import read_cell
 from rmmfit.io.files import read_json, write_arrays
-from rmmfit.io.results import read_model, read_space
+from rmmfit.io.stored_models import read_model, read_space
 from rmmfit.io.vtk import write_vtu
 from rmmfit.jobs.job import Job
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import Model
-from rmmfit.scattering.job import scatter
 from rmmfit.scattering.layout import automatic_frequencies, layout_of
 from rmmfit.scattering.output import nodal_fields, samples
+from rmmfit.scattering.scatter import scatter
 
 
 def run(job: Job) -> None:

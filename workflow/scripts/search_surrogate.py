@@ -1,7 +1,7 @@
 from rmmfit.identify.search import search
 from rmmfit.identify.surrogate import Surrogate
 from rmmfit.io.files import read_arrays, write_json
-from rmmfit.io.results import read_space, read_targets
+from rmmfit.io.stored_models import read_space, read_targets
 from rmmfit.jobs.job import Job
 
 

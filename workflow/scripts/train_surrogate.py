@@ -4,9 +4,9 @@ from rmmfit.errors import InputError
 from rmmfit.identify.dataset import unseen_points
 from rmmfit.identify.surrogate import Surrogate, score, train
 from rmmfit.io.checkpoints import Checkpoint
-from rmmfit.io.dataset import MANIFEST, BadShard, read_thinned
 from rmmfit.io.files import read_json, write_arrays, write_json
 from rmmfit.io.operators import read_design
+from rmmfit.io.shards import MANIFEST, BadShard, read_thinned
 from rmmfit.jobs.job import Job
 
 PARITY_POINTS = 2000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmmfit.affine.kernel import Kernel
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmmfit.atomic import atomic
 from rmmfit.cache import cache_folder
 from rmmfit.errors import RmmfitError, SolverError
-from rmmfit.io.files import atomic
 
 SOURCE = Path(__file__).with_name("kernel.c")
 FLAGS = ["-O3", "-march=native", "-mtune=generic", "-shared", "-fPIC"]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from rmmfit.config.tables import Column, Table, read_table
+from rmmfit.config.user_tables import Column, Table, read_user_table
 from rmmfit.errors import InputError
 
 FREQUENCY = r"(f|freq|frequen(cy|z)|eigenfreq(uency|uenz)?|solidfreq|nu|branch|band|mode)"
@@ -61,7 +61,7 @@ def _agree(first: Sequence[Mode], second: Sequence[Mode]) -> bool:
 
 
 def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]:
-    table = read_table(
+    table = read_user_table(
         entry["path"],
         ROLES,
         lambda roles: bool(roles & {"k", "kx", "ky"} and roles & {"frequency", "omega"}),

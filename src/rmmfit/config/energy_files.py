@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from rmmfit.config.tables import Column, Table, read_table
+from rmmfit.config.user_tables import Column, Table, read_user_table
 from rmmfit.errors import InputError
 from rmmfit.model.loads import MODES, STRAIN
 from rmmfit.text import suggestion
@@ -29,7 +29,7 @@ def read_energy_file(entry: Mapping[str, Any]) -> list[dict[str, Any]]:
 
     The table has a column of modes and one of energies, or a column of energies for each mode.
     """
-    table = read_table(
+    table = read_user_table(
         entry["path"],
         ROLES,
         lambda roles: {"n", "mode", "energy"} <= roles or {"n", *MODES} <= roles,

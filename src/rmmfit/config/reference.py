@@ -7,11 +7,11 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from rmmfit.config.cell import Material, Shape
+from rmmfit.config.cell_schema import Material, Shape
 from rmmfit.config.loading import MAX_CONFIG_BYTES, MEGABYTE
 from rmmfit.config.resolve import MAX_GEOMETRY_BYTES, defaults
 from rmmfit.config.schema import BandFile, Config, EnergyFile, Sweep
-from rmmfit.config.tables import MAX_TABLE_BYTES
+from rmmfit.config.user_tables import MAX_TABLE_BYTES
 
 INTRODUCTION = f"""\
 # Config reference

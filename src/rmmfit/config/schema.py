@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rmmfit.config.cell import Cell, Material
+from rmmfit.config.cell_schema import Cell, Material
 from rmmfit.config.types import (
     AnyCase,
     Count,

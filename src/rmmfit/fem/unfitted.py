@@ -10,12 +10,12 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import specimen_energies
-from rmmfit.fem.statics import StaticModel
+from rmmfit.fem.static_model import StaticModel
 from rmmfit.model.bands import FITTED
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.loads import AFFINE, MODES, Load, bending
 from rmmfit.model.parameters import Model
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 
 BETWEEN = 22.5  # degrees
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rmmfit.errors import InputError
-from rmmfit.identify.problem import implausible_factor
+from rmmfit.identify.targets import implausible_factor
 from rmmfit.model.bands import ANGLES, FITTED, balanced, cutoff_branches, zone_edge
 from rmmfit.model.dispersion import WAVES
 

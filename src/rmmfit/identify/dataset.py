@@ -8,7 +8,7 @@ import numpy as np
 
 from rmmfit.identify.sampling import Ranges, Sobol, grid
 from rmmfit.model.materials import Material
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 from rmmfit.progress import progress
 
 BLOCK = 16384  # points in a row group

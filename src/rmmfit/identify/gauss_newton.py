@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from rmmfit.identify.problem import Differentiable
+from rmmfit.identify.targets import Differentiable
 
 MAX_ITERATIONS = 300
 

@@ -18,9 +18,9 @@ from rmmfit.identify.dynamic import (
     with_cutoffs,
 )
 from rmmfit.identify.gauss_newton import Box, gauss_newton
-from rmmfit.identify.problem import Differentiable, EnergyTargets
+from rmmfit.identify.targets import Differentiable, EnergyTargets
 from rmmfit.model.parameters import J1, STATIC
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 from rmmfit.progress import progress
 
 # The margin is at least that of a fit with this relative misfit: no reference is more exact.

@@ -8,12 +8,12 @@ import numpy as np
 
 from rmmfit.errors import SolverError
 from rmmfit.identify.gauss_newton import Box, Descent, gauss_newton
-from rmmfit.identify.problem import Differentiable, EnergyTargets
 from rmmfit.identify.sampling import Ranges, stiffest
+from rmmfit.identify.targets import Differentiable, EnergyTargets
 from rmmfit.model.loads import MODES
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import STATIC
-from rmmfit.model.statics import MU_C, StaticSpace
+from rmmfit.model.static_space import MU_C, StaticSpace
 
 log = logging.getLogger(__name__)
 

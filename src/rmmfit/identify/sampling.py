@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rmmfit.model.materials import Material
-from rmmfit.model.statics import MU_C, StaticSpace
+from rmmfit.model.static_space import MU_C, StaticSpace
 
 # The paper's ranges, without units. They start just inside micro = macro, where e is infinite.
 LOWEST = np.array([1e-3, 1e-3, 1e-3, 0.0, 1.7e-5])

@@ -9,10 +9,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from rmmfit.identify.problem import EnergyTargets
 from rmmfit.identify.sampling import Sobol
 from rmmfit.identify.surrogate import Surrogate
-from rmmfit.model.statics import StaticSpace
+from rmmfit.identify.targets import EnergyTargets
+from rmmfit.model.static_space import StaticSpace
 from rmmfit.progress import progress
 
 LANES, CHUNK, MAX_ITERATIONS = 256, 8192, 100

@@ -8,7 +8,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -18,8 +18,7 @@ import optax
 from rmmfit.errors import SolverError
 from rmmfit.identify.dataset import Design
 from rmmfit.identify.sampling import Ranges
-from rmmfit.io.checkpoints import Checkpoint
-from rmmfit.model.statics import OF_MODE
+from rmmfit.model.static_space import OF_MODE
 from rmmfit.progress import progress
 
 log = logging.getLogger(__name__)
@@ -28,6 +27,14 @@ jax.config.update("jax_enable_x64", True)
 
 ACTIVATIONS = {"relu": jax.nn.relu, "silu": jax.nn.silu, "tanh": jnp.tanh}
 BATCH, LEARNING_RATE, STEPS_PER_CHECKPOINT = 256, 3e-3, 1000
+
+
+class SavedState(Protocol):
+    """Where a training keeps its step and its arrays, so that a killed job can go on."""
+
+    def save(self, step: int, arrays: Sequence[np.ndarray]) -> None: ...
+
+    def load(self) -> tuple[int, list[np.ndarray]] | None: ...
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ def train(
     energies: np.ndarray,
     steps: int,
     seed: int,
-    checkpoint: Checkpoint | None = None,
+    checkpoint: SavedState | None = None,
 ) -> Surrogate:
     """Train with Adam. Resuming from the `checkpoint` changes no digit."""
     inputs = jnp.asarray(surrogate.ranges.to_unit(points), dtype=np.float32)

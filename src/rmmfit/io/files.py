@@ -1,34 +1,17 @@
-"""Versioned result files, written whole or not at all."""
+"""Versioned result files."""
 
 import json
-import os
-import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from rmmfit.atomic import atomic
 from rmmfit.errors import InputError
 
 FORMAT_VERSION = 1
-
-
-@contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """A scratch path with the same suffix, which replaces `path` once the block has succeeded."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:8]}-{path.name}")
-    try:
-        yield scratch
-        with scratch.open("rb") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def check_version(path: str | Path, version: object) -> None:

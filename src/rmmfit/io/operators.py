@@ -16,7 +16,7 @@ from rmmfit.identify.sampling import Ranges, Sobol
 from rmmfit.io.files import read_arrays, write_arrays
 from rmmfit.model.loads import MODES
 from rmmfit.model.materials import Material
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 
 
 def write_kernels(path: Path, kernels: Sequence[Kernel], **further: Any) -> None:

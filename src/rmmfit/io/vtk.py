@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rmmfit.io.files import FORMAT_VERSION, atomic
+from rmmfit.atomic import atomic
+from rmmfit.io.files import FORMAT_VERSION
 
 LAGRANGE_TRIANGLE = 69
 TYPES = {"Float32": "<f4", "Float64": "<f8", "Int32": "<i4", "UInt8": "u1"}

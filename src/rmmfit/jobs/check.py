@@ -13,7 +13,7 @@ from rmmfit.errors import InputError
 from rmmfit.fem.macro import macro_moduli
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.geometry.cell import Cell, Mesh
-from rmmfit.identify.problem import require_size_effect, require_symmetry
+from rmmfit.identify.targets import require_size_effect, require_symmetry
 from rmmfit.io.cells import materials_of
 from rmmfit.jobs import fanout, preflight, sizes
 from rmmfit.report.cell_figures import draw_cell

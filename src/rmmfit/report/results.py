@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_arrays, read_json
-from rmmfit.io.results import read_model
-from rmmfit.io.tables import read_table
+from rmmfit.io.stored_models import read_model
 from rmmfit.model.parameters import FITS, Model
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rmmfit.io.results import read_space
+from rmmfit.io.stored_models import read_space
 from rmmfit.model.loads import MODES
 from rmmfit.report import style
 from rmmfit.report.results import Results

@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from rmmfit.io.files import atomic
+from rmmfit.atomic import atomic
 from rmmfit.model.loads import MODES
 
 # Okabe and Ito's palette.

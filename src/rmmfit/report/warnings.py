@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from rmmfit.identify.problem import implausible_factor
+from rmmfit.identify.targets import implausible_factor
 from rmmfit.report.findings import Findings
 from rmmfit.report.wording import allowed, amount, listed, per_cent
 from rmmfit.scattering.compare import UNSETTLED

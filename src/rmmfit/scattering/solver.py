@@ -9,8 +9,8 @@ from petsc4py import PETSc
 from rmmfit.errors import SolverError
 from rmmfit.fem.factor import factorise
 from rmmfit.fem.meshes import evaluation_matrix
-from rmmfit.scattering.problem import Problem
-from rmmfit.scattering.resolved import ResolvedBlock
+from rmmfit.scattering.cell_block import ResolvedBlock
+from rmmfit.scattering.weak_form import Problem
 
 
 @dataclass(frozen=True)

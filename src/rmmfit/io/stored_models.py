@@ -5,12 +5,12 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from rmmfit.identify.problem import EnergyTargets
+from rmmfit.identify.targets import EnergyTargets
+from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
-from rmmfit.io.tables import read_table
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import Model
-from rmmfit.model.statics import StaticSpace
+from rmmfit.model.static_space import StaticSpace
 
 
 def read_space(macro_path: Path) -> StaticSpace:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rmmfit.io.files import FORMAT_VERSION, atomic, check_version
+from rmmfit.atomic import atomic
+from rmmfit.io.files import FORMAT_VERSION, check_version
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,7 +23,7 @@ ROUND, MAX_ROUNDS, STEP = 384, 8, 3
 OWN_MARGIN, FRESH_MARGIN = 16, 3
 
 
-def reduce_all(
+def project_all(
     problems: Sequence[Sequence[sp.sparray]],
     draws: Sequence[Callable[[int], np.ndarray]],
     tolerance: float,
@@ -31,14 +31,14 @@ def reduce_all(
 ) -> tuple[list[Kernel], float]:
     """Side by side, as full solves release the GIL. The last, the shear mode, takes longest."""
     with ThreadPoolExecutor(threads) as pool:
-        done = [*pool.map(partial(reduce, tolerance=tolerance), problems[::-1], draws[::-1])][::-1]
+        done = [*pool.map(partial(project, tolerance=tolerance), problems[::-1], draws[::-1])][::-1]
     return [kernel for kernel, _ in done], max(error for _, error in done)
 
 
-def reduce(
+def project(
     terms: Sequence[sp.sparray], draw: Callable[[int], np.ndarray], tolerance: float
 ) -> tuple[Kernel, float]:
-    """The reduced kernel, and its largest relative error on full solves that it hasn't seen.
+    """The projected kernel, and its largest relative error on full solves that it hasn't seen.
 
     `draw(count)` gives new rows of weights on each call. A Galerkin energy is never too low, and
     its error is the square of the solution's.
@@ -50,19 +50,19 @@ def reduce(
     energies, _, solutions = full.minima(weights)
     for _ in range(MAX_ROUNDS):
         basis = _greedy(terms, weights, energies, solutions, tolerance / OWN_MARGIN)
-        reduced = analyse([sp.csr_array(basis.T @ (term @ basis)) for term in terms])
+        projected = analyse([sp.csr_array(basis.T @ (term @ basis)) for term in terms])
         fresh = draw(ROUND)
         truth = full.minima(fresh)
-        error = float(np.abs(reduced.energies(fresh) / truth.energies - 1).max())
+        error = float(np.abs(projected.energies(fresh) / truth.energies - 1).max())
         log.info(
-            "%d vectors: largest error %.1e on %d fresh solves", reduced.unknowns, error, ROUND
+            "%d vectors: largest error %.1e on %d fresh solves", projected.unknowns, error, ROUND
         )
         if error < tolerance / FRESH_MARGIN:
-            return reduced, error
+            return projected, error
         weights, energies = np.r_[weights, fresh], np.r_[energies, truth.energies]
         solutions = np.r_[solutions, truth.solutions]
     raise SolverError(
-        f"the reduced basis reached an error of {error:.1e}, not dataset.tolerance = "
+        f"the basis reached an error of {error:.1e}, not dataset.tolerance = "
         f"{tolerance:g} with a margin. Raise the tolerance, or set dataset.solver to exact."
     )
 
@@ -80,8 +80,8 @@ def _greedy(
     load = np.eye(1, solutions.shape[1], solutions.shape[1] - 1).T
     vectors, projected = load, np.array([load.T @ (term @ load) for term in terms])
     for _ in range(len(weights)):
-        reduced = analyse([sp.csr_array(term) for term in projected])
-        errors = reduced.energies(weights) / energies - 1
+        projected = analyse([sp.csr_array(term) for term in projected])
+        errors = projected.energies(weights) / energies - 1
         if errors.max() < tolerance:
             break
         new = solutions[np.argsort(errors)[-STEP:]].T - load

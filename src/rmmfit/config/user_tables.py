@@ -124,7 +124,7 @@ def _headers(lines: list[str], roles: Mapping[str, str]) -> Iterator[tuple[int, 
                 yield number, delimiter, [_column(i, t, roles) for i, t in enumerate(titles)]
 
 
-def read_table(
+def read_user_table(
     path: str,
     roles: Mapping[str, str],
     complete: Callable[[set[str]], bool],

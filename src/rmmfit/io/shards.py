@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from rmmfit.atomic import atomic
 from rmmfit.errors import InputError
-from rmmfit.io.files import FORMAT_VERSION, atomic, check_version
+from rmmfit.io.files import FORMAT_VERSION, check_version
 from rmmfit.model.loads import MODES
 from rmmfit.model.parameters import STATIC
 

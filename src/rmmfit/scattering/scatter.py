@@ -11,6 +11,7 @@ from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.elements import as_triangles, joined, outline_sides, quartered, sides
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import Model
+from rmmfit.scattering.cell_block import ResolvedBlock
 from rmmfit.scattering.domain import grid, surroundings, tiled
 from rmmfit.scattering.layout import (
     ORDER,
@@ -21,9 +22,8 @@ from rmmfit.scattering.layout import (
     size_for,
     wavenumbers,
 )
-from rmmfit.scattering.problem import Problem
-from rmmfit.scattering.resolved import ResolvedBlock
 from rmmfit.scattering.solver import Field, solve
+from rmmfit.scattering.weak_form import Problem
 
 # A scattered field on the ring whose norm is below this is none.
 NOTHING = 1e-3
