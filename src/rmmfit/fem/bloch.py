@@ -11,6 +11,7 @@ from rmmfit.fem.resolved import ResolvedCell, periodic_map
 from rmmfit.geometry.checks import MIRRORS
 from rmmfit.geometry.elements import quadrature
 from rmmfit.model.bands import Modes
+from rmmfit.model.lattice import Lattice
 
 # Frequencies this close may be one, split by the mesh, and their modes may be mixed.
 DEGENERATE = 5e-3
@@ -26,10 +27,11 @@ class _Problem(NamedTuple):
     mass: Any
     points: np.ndarray
     basis: Any
+    lattice: Lattice
 
     def solve(self, k: np.ndarray, count: int, shift: float) -> tuple[np.ndarray, np.ndarray]:
         others = sp.eye_array(self.mass.shape[0] - self.points.size)
-        spread = sp.block_diag([periodic_map(self.points, k), others], format="csr")
+        spread = sp.block_diag([periodic_map(self.points, self.lattice, k), others], format="csr")
         stiffness, mass = (spread.conj().T @ m @ spread for m in (self.stiffness, self.mass))
         squares, vectors = lowest_modes(stiffness, mass, count, shift)
         amplitudes = np.ascontiguousarray(spread @ vectors, dtype=complex)
@@ -63,6 +65,7 @@ def _projected(resolved: ResolvedCell, count: int, shift: float) -> _Problem | N
         np.block([[outer_mass, coupling.T], [coupling, vectors.T @ (inner_mass @ vectors)]]),
         cell.points,
         basis,
+        cell.lattice,
     )
 
 
@@ -83,7 +86,9 @@ class Bloch:
         self._shift = -0.1 * softest / (resolved.mass.sum() / 2)
 
         identity = sp.eye_array(resolved.points.size, format="csr")
-        self._problem = _Problem(resolved.stiffness, resolved.mass, resolved.points, identity)
+        self._problem = _Problem(
+            resolved.stiffness, resolved.mass, resolved.points, identity, cell.lattice
+        )
         if project and (small := _projected(resolved, count + 1, self._shift)):
             trial = np.array([2.5, 1.5]), count, self._shift
             ratio = small.solve(*trial)[0] / self._problem.solve(*trial)[0]

@@ -12,7 +12,8 @@ from rmmfit.fem.factor import RealSolver
 from rmmfit.fem.forms import assemble, compile_form
 from rmmfit.fem.meshes import evaluation_matrix, piecewise, to_dolfinx
 from rmmfit.geometry.cell import Cell
-from rmmfit.geometry.elements import clusters, on_outline, wrap
+from rmmfit.geometry.elements import clusters
+from rmmfit.model.lattice import SQUARE, Lattice
 from rmmfit.model.tensors import bilinear
 
 # The most numbers in a dense block of loads, which bounds the memory of a large mesh.
@@ -23,12 +24,12 @@ def both_components(nodes: np.ndarray) -> np.ndarray:
     return (2 * nodes[:, None] + [0, 1]).ravel()
 
 
-def periodic_map(points: np.ndarray, k: np.ndarray | None = None) -> sp.csr_array:
+def periodic_map(points: np.ndarray, lattice: Lattice, k: np.ndarray | None = None) -> sp.csr_array:
     """The matrix that spreads the independent unknowns to both components of all `points`.
 
     With a wavevector, a point on the right or top edge takes the Bloch phase of its shift.
     """
-    wrapped = wrap(points)
+    wrapped = lattice.wrap(points)
     phase = np.ones(len(points)) if k is None else np.exp(1j * (points - wrapped) @ k)
     columns = both_components(clusters(wrapped))
     return sp.csr_array((phase.repeat(2), (np.arange(len(columns)), columns)))
@@ -65,7 +66,13 @@ class ResolvedCell:
 
     @cached_property
     def condensed(self) -> "Condensed":
-        return Condensed(self.stiffness, self.points)
+        return Condensed(self.stiffness, self.points, self.cell.lattice)
+
+    @cached_property
+    def block(self) -> "ResolvedCell":
+        """The rectangular cell of the same crystal, which is this one unless it is skew."""
+        block = self.cell.block()
+        return self if block is self.cell else ResolvedCell(block, self._order)
 
     def sampler(self, points: np.ndarray) -> sp.csr_array:
         """The matrix from nodal values to values at `points`. Rows in holes are empty."""
@@ -78,8 +85,9 @@ class Condensed:
     `response` maps the `outer` unknowns to the `inner` ones. It is None where it is too large.
     """
 
-    def __init__(self, whole: sp.csr_array, points: np.ndarray) -> None:
-        outline = on_outline(points)
+    def __init__(self, whole: sp.csr_array, points: np.ndarray, lattice: Lattice = SQUARE) -> None:
+        self.lattice = lattice
+        outline = lattice.on_outline(points)
         self.points = points[outline]
         self.outer, self.inner = (both_components(np.flatnonzero(f)) for f in (outline, ~outline))
         self.inner_stiffness = whole[self.inner][:, self.inner]
@@ -105,9 +113,7 @@ class Tiling:
     """Columns x rows of condensed cells around the origin. Each has a row of `unknowns`."""
 
     def __init__(self, cell: Condensed, columns: int, rows: int) -> None:
-        self.centres = (
-            np.mgrid[:columns, :rows].reshape(2, -1).T - (np.array([columns, rows]) - 1) / 2
-        )
+        self.centres = cell.lattice.centres(columns, rows)
         everywhere = (self.centres[:, None] + cell.points).reshape(-1, 2)
         node = clusters(everywhere)
         self.points = everywhere[np.unique(node, return_index=True)[1]]

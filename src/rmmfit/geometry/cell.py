@@ -1,9 +1,10 @@
 """The unit cell: its mesh, and what it is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rmmfit.model.lattice import SQUARE, Lattice
 from rmmfit.model.materials import Material, Scale
 
 
@@ -13,6 +14,9 @@ class Mesh:
 
     Each row of `elements` lists its nodes in the order of Basix's equispaced Lagrange element of
     `degree`, vertices first. `phases` holds each element's index into `names`.
+
+    The mesh of a cell fills the parallelogram of its `lattice`. If that is skew, `block` is the
+    same crystal in the rectangle `lattice.block`, where there is one.
     """
 
     nodes: np.ndarray
@@ -21,16 +25,33 @@ class Mesh:
     names: tuple[str, ...]
     degree: int = 1
     shape: str = "triangle"
+    lattice: Lattice = SQUARE
+    block: "Mesh | None" = None
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A periodic mesh of the square [-1/2, 1/2]^2, its side in metres and its materials in SI."""
+    """A periodic mesh, the length of its first lattice vector in metres, and materials in SI."""
 
     mesh: Mesh
     size: float
     materials: dict[str, Material]
     matrix: str
+
+    @property
+    def lattice(self) -> Lattice:
+        return self.mesh.lattice
+
+    def block(self) -> "Cell":
+        """The rectangular cell from which specimens, blocks and structures are built.
+
+        It has the same centre and `size`, is 1 wide and `lattice.aspect` high, and is the cell
+        itself unless that is skew. An oblique lattice has none, which is an InputError.
+        """
+        if self.lattice.block == self.lattice:
+            return self
+        assert self.mesh.block is not None
+        return replace(self, mesh=self.mesh.block)
 
     @property
     def scale(self) -> Scale:

@@ -7,15 +7,8 @@ from scipy.spatial import KDTree
 
 from rmmfit.errors import InputError
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import (
-    COINCIDENT,
-    clusters,
-    components,
-    locate,
-    quadrature,
-    sides,
-    wrap,
-)
+from rmmfit.geometry.elements import clusters, components, locate, quadrature, sides
+from rmmfit.model.lattice import COINCIDENT
 
 # The mirrors that contain the directions 0° and 45°. Together they make the square's symmetry.
 MIRRORS = {0: np.array([[1.0, 0.0], [0.0, -1.0]]), 45: np.array([[0.0, 1.0], [1.0, 0.0]])}
@@ -31,19 +24,21 @@ def at(point: np.ndarray) -> str:
 
 def with_matching_edges(mesh: Mesh) -> Mesh:
     """The mesh with the nodes of opposite edges exactly opposite, if they nearly are."""
-    nodes = np.where(np.abs(mesh.nodes) > 0.5 - ROUNDING, np.sign(mesh.nodes) / 2, mesh.nodes)
+    nodes = mesh.lattice.fractions(mesh.nodes)
+    nodes = np.where(np.abs(nodes) > 0.5 - ROUNDING, np.sign(nodes) / 2, nodes)
     for axis, names in enumerate([("left", "right"), ("bottom", "top")]):
         low, high = (np.flatnonzero(nodes[:, axis] == side) for side in (-0.5, 0.5))
         for here, there, name in ((high, low, names[1]), (low, high, names[0])):
             gap, partner = KDTree(nodes[there, 1 - axis, None]).query(nodes[here, 1 - axis, None])
             if (gap > ROUNDING).any():
+                lonely = mesh.nodes[here[gap.argmax()]]
                 raise InputError(
                     f"the {names[0]} and {names[1]} edges don't match: the node at "
-                    f"{at(nodes[here[gap.argmax()]])} on the {name} edge has none opposite it. "
+                    f"{at(lonely)} on the {name} edge has none opposite it. "
                     "Opposite edges need the same solid parts and the same nodes."
                 )
             nodes[here, 1 - axis] = nodes[there[partner], 1 - axis]
-    return replace(mesh, nodes=nodes)
+    return replace(mesh, nodes=nodes @ mesh.lattice.vectors)
 
 
 def check_elements(mesh: Mesh) -> None:
@@ -67,11 +62,11 @@ def check_connected(mesh: Mesh) -> None:
     ends = mesh.nodes[mesh.elements[:, sides(mesh.shape)]].reshape(-1, 2, 2)
     element = np.repeat(np.arange(len(mesh.elements)), len(sides(mesh.shape)))
     middle = ends.mean(axis=1)
-    side = clusters(wrap(middle))
+    side = clusters(mesh.lattice.wrap(middle))
     order = np.argsort(side, kind="stable")
     shared = np.flatnonzero(np.diff(side[order]) == 0)
     a, b = order[shared], order[shared + 1]
-    shift = np.rint(middle[a] - middle[b]).astype(int)
+    shift = np.rint(mesh.lattice.fractions(middle[a] - middle[b])).astype(int)
     crossing = shift.any(axis=1)
 
     piece = components(np.c_[element[a], element[b]][~crossing], len(mesh.elements))
@@ -91,7 +86,7 @@ def check_connected(mesh: Mesh) -> None:
         )
 
     free = ends[np.bincount(side)[side] == 1].reshape(-1, 2)
-    vertex = clusters(wrap(free), 10 * COINCIDENT)
+    vertex = clusters(mesh.lattice.wrap(free), 10 * COINCIDENT)
     if (pinched := np.bincount(vertex)[vertex] > 2).any():
         raise InputError(
             f"the solid is pinched to a single point at {at(free[pinched][0])}, where no mesh "
@@ -118,11 +113,11 @@ def asymmetry(mesh: Mesh) -> float:
     points, weights = quadrature(mesh, 5)
     phases = np.repeat(mesh.phases, points.shape[1])
     points, weights = points.reshape(-1, 2), np.abs(weights).ravel()
-    shares = [*np.bincount(phases, weights), 1 - weights.sum()]
+    shares = [*np.bincount(phases, weights), mesh.lattice.area - weights.sum()]
     changed = 0.0
     for mirror in MIRRORS.values():
-        holder = locate(mesh, points @ mirror)[0]
+        holder = locate(mesh, mesh.lattice.wrap(points @ mirror))[0]
         # Solid that turns void has a counterpart, void that turns solid, with no points in it.
         differs = np.where(holder < 0, 2, mesh.phases[holder] != phases)
         changed = max(changed, float(weights @ differs))
-    return float(changed / max(1 - max(shares), 1e-9))
+    return float(changed / max(mesh.lattice.area - max(shares), 1e-9))

@@ -12,9 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from rmmfit.geometry.cell import Mesh
-
-# Points closer than this, in cell sizes, are one point.
-COINCIDENT = 1e-9
+from rmmfit.model.lattice import COINCIDENT
 
 
 @cache
@@ -64,17 +62,12 @@ def clusters(points: np.ndarray, tolerance: float = COINCIDENT) -> np.ndarray:
     return components(KDTree(points).query_pairs(tolerance, output_type="ndarray"), len(points))
 
 
-def wrap(points: np.ndarray) -> np.ndarray:
-    """Points of the cell, with those on its right and top edges moved to the opposite edge."""
-    return points - (points > 0.5 - COINCIDENT)
-
-
 def on_outline(points: np.ndarray, half_side: float = 0.5) -> np.ndarray:
     return np.abs(np.abs(points).max(axis=-1) - half_side) < COINCIDENT
 
 
 def outline_sides(mesh: Mesh) -> int:
-    return int(on_outline(mesh.nodes).sum()) // mesh.degree
+    return int(mesh.lattice.on_outline(mesh.nodes).sum()) // mesh.degree
 
 
 def from_coordinates(like: Mesh, coordinates: np.ndarray, phases: np.ndarray) -> Mesh:

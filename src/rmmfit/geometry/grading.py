@@ -3,14 +3,8 @@
 import numpy as np
 
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import (
-    COINCIDENT,
-    clusters,
-    jacobians,
-    on_outline,
-    subtriangles,
-    wrap,
-)
+from rmmfit.geometry.elements import clusters, jacobians, subtriangles
+from rmmfit.model.lattice import COINCIDENT
 
 SHRINK = 0.25
 VERTICES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
@@ -36,14 +30,14 @@ def singular_vertices(mesh: Mesh) -> np.ndarray:
     an interface meets the cell's edge, which a specimen has clamped.
     """
     points = mesh.nodes[mesh.elements[:, :3]]
-    vertex = clusters(wrap(points.reshape(-1, 2))).reshape(-1, 3)
+    vertex = clusters(mesh.lattice.wrap(points.reshape(-1, 2))).reshape(-1, 3)
     angle = np.zeros((vertex.max() + 1, len(mesh.names)))
     np.add.at(angle, (vertex, mesh.phases[:, None]), vertex_angles(mesh))
     solid, present = angle.sum(axis=1), angle > 0
     free, mixed = solid < 2 * np.pi - 1e-6, present.sum(axis=1) > 1
     kinked = (present & (np.abs(angle - np.pi) > KINK)).any(axis=1)
     singular = (free & (solid > np.pi + KINK)) | (mixed & kinked)
-    return singular[vertex] | (on_outline(points) & (free | mixed)[vertex])
+    return singular[vertex] | (mesh.lattice.on_outline(points) & (free | mixed)[vertex])
 
 
 def _cut(corners: np.ndarray, flags: np.ndarray, layers: int, metric: np.ndarray) -> list:
