@@ -43,9 +43,20 @@ def read_json(path: str | Path) -> dict[str, Any]:
     return content
 
 
+def _flattened(arrays: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in arrays.items():
+        if isinstance(value, Mapping):
+            flat |= _flattened(value, f"{prefix}{name}.")
+        elif value is not None:
+            flat[prefix + name] = value
+    return flat
+
+
 def write_arrays(path: str | Path, arrays: Mapping[str, Any]) -> None:
+    """A mapping's arrays are stored as "outer.inner", and None is left out."""
     with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **_flattened(arrays))
 
 
 def read_arrays(path: str | Path) -> dict[str, np.ndarray]:
