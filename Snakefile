@@ -11,7 +11,7 @@ min_version("9.27")
 
 # Validates the user's config over config.yaml. Rules read settings from the plan, never `config`.
 plan = Plan(workflow)
-requests = Requests(plan, workflow)
+requests = Requests(plan)
 
 
 report: "workflow/report/workflow.rst"
@@ -24,6 +24,7 @@ rule all:
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/stage.smk"
 include: "workflow/rules/cell.smk"
 include: "workflow/rules/dataset.smk"
 include: "workflow/rules/surrogate.smk"
@@ -33,6 +34,9 @@ include: "workflow/rules/scattering.smk"
 include: "workflow/rules/trust.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/study.smk"
+
+
+plan.name_stages()
 
 
 onstart:

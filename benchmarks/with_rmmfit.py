@@ -27,14 +27,16 @@ def refinement(folder: str) -> tuple[float, Any]:
 
 
 def _cell(order: int = 4, size: float = 0.125, corner_layers: int = 4) -> Any:
+    from rmmfit.config.resolve import resolve
     from rmmfit.geometry.cell import Cell
     from rmmfit.geometry.meshing import mesh_cell
     from rmmfit.model.materials import Material
 
-    cross = {"shape": "cross", "length": 0.9, "width": 0.3, "material": "void"}
-    mesh = mesh_cell([cross], "a", ["a"], order=order, size=size, corner_layers=corner_layers)
+    # The default cell is the paper's.
+    settings = resolve({"mesh": {"order": order, "size": size, "corner_layers": corner_layers}})
+    mesh = mesh_cell(settings.cell, settings.mesh)
     solid = Material.isotropic(paper.LAMBDA * paper.MU, paper.MU, paper.DENSITY)
-    return Cell(mesh, paper.SIZE, {"a": solid}, "a")
+    return Cell(mesh, paper.SIZE, {settings.cell.matrix: solid}, settings.cell.matrix)
 
 
 def references(bands_only: bool) -> tuple[None, Any]:

@@ -18,10 +18,10 @@ def cell_of(geometry, size=1, mesh=None, **materials):
 
 def from_config(config):
     settings = resolve(config)
-    cell = settings["cell"]
-    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **settings["mesh"])
-    whole = Cell(mesh, cell["size"], materials_of(settings), cell["matrix"])
-    return ResolvedCell(whole, settings["mesh"]["order"])
+    cell = settings.cell
+    mesh = mesh_cell(cell, settings.mesh)
+    whole = Cell(mesh, cell.size, materials_of(settings), cell.matrix)
+    return ResolvedCell(whole, settings.mesh.order)
 
 
 def circle(radius, material="void", **more):

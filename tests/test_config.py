@@ -8,6 +8,7 @@ from paper import published_model
 from rmmfit.config.loading import read_yaml
 from rmmfit.config.parameter_files import load_parameters
 from rmmfit.config.resolve import resolve
+from rmmfit.config.slices import plain, sliced, typed
 from rmmfit.config.study import cells_of
 from rmmfit.config.units import PREFIXES, factor
 from rmmfit.errors import InputError
@@ -33,18 +34,18 @@ def test_a_config_as_people_save_it_is_the_clean_one(tmp_path, encoding):
     written = "# Größe\r\nCell:\r\n  Size: 250 µm\r\n\r\nmaterials:\r\n  aluminium:\r\n"
     written += "    lambda: 51.08GPa\r\n    mu: 1e9\r\n    density: 2700 kg/m³\r\n"
     ours, clean = settings_of(tmp_path, written.encode(encoding)), settings_of(tmp_path, CLEAN)
-    assert ours["cell"]["size"] == pytest.approx(clean["cell"]["size"])
-    assert ours["materials"]["aluminium"] == pytest.approx(clean["materials"]["aluminium"])
+    assert ours.cell.size == pytest.approx(clean.cell.size)
+    assert plain(ours.materials)["aluminium"] == pytest.approx(plain(clean.materials)["aluminium"])
 
 
 def test_hertz_count_whole_turns():
     given = resolve({"scattering": {"frequencies": ["1.4 MHz", "2.5e6 rad/s", 7]}})
-    assert given["scattering"]["frequencies"] == pytest.approx([2.8e6 * math.pi, 2.5e6, 7])
+    assert given.scattering.frequencies == pytest.approx([2.8e6 * math.pi, 2.5e6, 7])
 
 
 def test_young_and_poisson_replace_the_default_lambda_and_mu():
     material = resolve({"materials": {"aluminium": {"young": "70 GPa", "poisson": 0.25}}})
-    assert material["materials"]["aluminium"] == pytest.approx(
+    assert plain(material.materials)["aluminium"] == pytest.approx(
         {"lambda": 28e9, "mu": 28e9, "density": 2700}
     )
 
@@ -91,16 +92,30 @@ def test_too_many_shapes_are_refused():
 
 def test_a_sweep_and_a_list_give_each_cell_its_settings():
     swept = cells_of({"study": {"sweep": {"key": "cell.size", "values": ["1 mm", "2 mm"]}}})
-    assert [(c["cell"]["size"], c["study"]["value"]) for c in swept.values()] == [
+    assert [(c.cell.size, c.study.value) for c in swept.values()] == [
         (1e-3, 1e-3),
         (2e-3, 2e-3),
     ]
     own = {"cell": {"matrix": "a"}, "materials": {"a": UNIT}}
     listed = cells_of({"study": {"cells": {"paper": {}, "../my cell": own}}})
     assert list(listed) == ["results/cells/paper", "results/cells/my_cell"]
-    assert listed["results/cells/my_cell"]["materials"] == {"a": UNIT}
+    assert plain(listed["results/cells/my_cell"].materials) == {"a": UNIT}
     with pytest.raises(InputError, match=r"study\.sweep\.key: .*Did you mean 'geometry'"):
         cells_of({"study": {"sweep": {"key": "cell.geometri.0.width", "values": [0.1]}}})
+
+
+def test_a_slice_of_the_settings_refuses_the_keys_outside_it():
+    whole = resolve({"cell": {"geometry": [circle(0.2)]}})
+    assert typed(plain(whole)) == whole
+    keys = ["cell.geometry", "dataset.points", "materials"]
+    part = typed(sliced(plain(whole), keys), keys)
+    assert part.dataset.points == whole.dataset.points
+    assert (part.cell.geometry[0].radius, part.cell.geometry[0].side) == (0.2, None)
+    assert part.materials["aluminium"].lam == pytest.approx(51.08e9)
+    # `checksum` has a default, which must not stand in for the study's own value.
+    for section, key in [(part, "seed"), (part.dataset, "solver"), (part.cell, "checksum")]:
+        with pytest.raises(LookupError, match=f"reads '{key}' .* its rule doesn't list"):
+            getattr(section, key, None)
 
 
 def test_every_example_is_valid(monkeypatch):

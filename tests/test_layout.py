@@ -17,12 +17,15 @@ LAYERS = [
     {"report"},
     {"jobs"},
 ]
+# The types of the settings are declarations, which every layer may use.
+DECLARATIONS = ("rmmfit.config.settings", "rmmfit.config.types", "schema")
 MODULES = [path for path in PACKAGE.glob("**/*.py") if not path.name.startswith("__")]
 
 
 def imported_packages(path):
     nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)]
-    return {node.module.split(".")[1] for node in nodes if node.module.startswith("rmmfit.")}
+    ours = [node.module for node in nodes if node.module.startswith("rmmfit.")]
+    return {module.split(".")[1] for module in ours if not module.endswith(DECLARATIONS)}
 
 
 def test_no_two_modules_share_a_name():

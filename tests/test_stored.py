@@ -48,7 +48,7 @@ def test_the_tables_the_mesh_and_the_report():
 def test_energies_far_from_the_cells_own_get_a_warning(factor, warned):
     findings = Findings(Results(STORED), compared=True)
     rows = findings.size_effects.eval("energy_density = energy_density * @factor")
-    findings.config["size_effects"]["supplied"] = rows.to_dict("records")
+    findings.settings.size_effects.supplied = rows.to_dict("records")
     assert any(f"{factor} times the cell's own" in text for text in warnings(findings)) == warned
 
 

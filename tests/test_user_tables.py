@@ -38,9 +38,8 @@ def wide_text():
 def read(path, content, key="bands", **entry):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     entry["path"] = str(path)
-    return pd.DataFrame(
-        resolve({key: {"files": [entry]} if key == "bands" else {"file": entry}})[key]["supplied"]
-    )
+    settings = resolve({key: {"files": [entry]} if key == "bands" else {"file": entry}})
+    return pd.DataFrame(getattr(settings, key).supplied)
 
 
 @st.composite

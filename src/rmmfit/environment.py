@@ -8,13 +8,15 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rmmfit.errors import RmmfitError
+
+if TYPE_CHECKING:
+    from rmmfit.config.settings import Settings
 
 # Every process is one busy thread, so that Snakemake's cores are the machine's.
 ONE_THREAD = dict.fromkeys(
@@ -79,9 +81,9 @@ def require_libraries() -> None:
         raise RmmfitError(explain(done.stderr) or f"a library doesn't load: {last_line}")
 
 
-def require_launcher(settings: Mapping[str, Any]) -> None:
-    ranks = max(settings["dataset"]["ranks"], settings["scattering"]["ranks"])
-    program = settings["cluster"]["launcher"].split()[0]
+def require_launcher(settings: "Settings") -> None:
+    ranks = max(settings.dataset.ranks, settings.scattering.ranks)
+    program = settings.cluster.launcher.split()[0]
     if ranks > 1 and not shutil.which(program, path=search_path()):
         raise RmmfitError(f"cluster.launcher: found no program '{program}'")
 

@@ -1,7 +1,3 @@
-# Every rule runs the script of its own name in workflow/scripts, with the keys that it lists.
-JOB = "{params.job:q} {log:q}"
-CONDA = "../../envs/conda.yaml"
-
 RESOLVED_CELL = ("cell.size", "cell.matrix", "materials", "mesh.order")
 STATIC_TARGETS = ("cell.size", "size_effects.supplied", "static.weighting")
 
@@ -24,7 +20,7 @@ def shard_files(wildcards):
 
 
 def reduction_threads(wildcards):
-    return 2 if plan.of(wildcards)["dataset"]["solver"] == "reduced" else 1
+    return 2 if plan.of(wildcards).dataset.solver == "reduced" else 1
 
 
 def scatter_inputs(wildcards):
@@ -39,12 +35,12 @@ def resolved_samples(wildcards):
     return fanout.samples(plan.of(wildcards), wildcards.results, ["resolved"])
 
 
-def figure_inputs(figures):
-    return in_results(*(name for names in figures.values() for name in names))
+def figure_inputs(subject):
+    return in_results(*(name for names in fanout.FIGURES[subject].values() for name in names))
 
 
-def figure_files(figures, suffix):
-    return in_results(*(f"figures/{name}.{suffix}" for name in figures))
+def figure_files(subject, suffix):
+    return in_results(*(f"figures/{name}.{suffix}" for name in fanout.FIGURES[subject]))
 
 
 def report_figures(wildcards):
@@ -61,9 +57,5 @@ def in_every_cell(name):
     return [f"{folder}/{name}" for folder in plan.cells]
 
 
-def whole_config(settings, wildcards):
-    return fanout.without_execution(settings)
-
-
 def study_cells(settings, wildcards):
-    return {"cells": {folder: cell["study"] for folder, cell in plan.cells.items()}}
+    return {"cells": {folder: cell["study"] for folder, cell in plan.values.items()}}

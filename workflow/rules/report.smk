@@ -1,57 +1,53 @@
-rule record_provenance:
+use rule stage as record_provenance with:
     """Record the resolved config and the package versions."""
     input:
-        settings=plan.settings("record_provenance", further=whole_config),
+        settings=plan.settings("seed", own=fanout.provenance_job),
     output:
         provenance="{results}/provenance.json",
-    log:
-        "{results}/logs/record_provenance.log",
-    benchmark:
-        "{results}/benchmarks/record_provenance.tsv"
     group:
         "cell"
-    conda:
-        CONDA
-    resources:
-        **requests.of("record_provenance"),
-    params:
-        job=plan.command,
-    shell:
-        JOB
 
 
-for subject, figures in fanout.FIGURES.items():
-
-    rule:
-        """Draw the figures of one subject."""
-        name:
-            f"plot_{subject}"
-        input:
-            settings=plan.settings("plot"),
-            data=figure_inputs(figures),
-        output:
-            png=report(figure_files(figures, "png"), category="Figures"),
-            pdf=figure_files(figures, "pdf"),
-        log:
-            f"{{results}}/logs/plot-{subject}.log",
-        benchmark:
-            f"{{results}}/benchmarks/plot-{subject}.tsv"
-        group:
-            "report"
-        conda:
-            CONDA
-        resources:
-            **requests.of("plot"),
-        params:
-            job=plan.command,
-        shell:
-            JOB
+use rule stage as plot_cell with:
+    """Draw the cell and its modes."""
+    input:
+        settings=plan.settings(script="plot"),
+        data=figure_inputs("cell"),
+    output:
+        png=report(figure_files("cell", "png"), category="Figures"),
+        pdf=figure_files("cell", "pdf"),
+    group:
+        "report"
 
 
-rule write_report:
+use rule stage as plot_fits with:
+    """Draw each step of the identification."""
+    input:
+        settings=plan.settings(script="plot"),
+        data=figure_inputs("fits"),
+    output:
+        png=report(figure_files("fits", "png"), category="Figures"),
+        pdf=figure_files("fits", "pdf"),
+    group:
+        "report"
+
+
+use rule stage as plot_errors with:
+    """Draw the models' errors in scattering."""
+    input:
+        settings=plan.settings(script="plot"),
+        data=figure_inputs("errors"),
+    output:
+        png=report(figure_files("errors", "png"), category="Figures"),
+        pdf=figure_files("errors", "pdf"),
+    group:
+        "report"
+
+
+use rule stage as write_report with:
     """Put the answer and its evidence on one page."""
     input:
-        settings=plan.settings("write_report"),
+        settings=plan.settings(),
         provenance=rules.record_provenance.output.provenance,
         figures=report_figures,
         errors=scattering_errors,
@@ -66,17 +62,5 @@ rule write_report:
     output:
         page=report("{results}/report.html", category="Results"),
         summary="{results}/summary.txt",
-    log:
-        "{results}/logs/write_report.log",
-    benchmark:
-        "{results}/benchmarks/write_report.tsv"
     group:
         "report"
-    conda:
-        CONDA
-    resources:
-        **requests.of("write_report"),
-    params:
-        job=plan.command,
-    shell:
-        JOB

@@ -1,29 +1,17 @@
-rule prepare_refinement:
+use rule stage as prepare_refinement with:
     """Assemble the static model on the refinement's mesh."""
     input:
-        settings=plan.settings("prepare_refinement", "static.elements"),
+        settings=plan.settings("static.elements"),
     output:
         operator="{results}/work/static_operator.npz",
-    log:
-        "{results}/logs/prepare_refinement.log",
-    benchmark:
-        "{results}/benchmarks/prepare_refinement.tsv"
     group:
         "cell"
-    conda:
-        CONDA
-    resources:
-        **requests.of("prepare_refinement"),
-    params:
-        job=plan.command,
-    shell:
-        JOB
 
 
-rule refine:
+use rule stage as refine with:
     """Refine the minima against the FEM, with mu_c free and with mu_c held."""
     input:
-        settings=plan.settings("refine", "static.mu_c", "static.cap", *STATIC_TARGETS),
+        settings=plan.settings("static.mu_c", "static.cap", *STATIC_TARGETS),
         operator=rules.prepare_refinement.output.operator,
         search=rules.search_surrogate.output.search,
         macro=rules.homogenise.output.macro,
@@ -31,18 +19,6 @@ rule refine:
     output:
         static="{results}/static.json",
         history="{results}/static_history.csv",
-    log:
-        "{results}/logs/refine.log",
-    benchmark:
-        "{results}/benchmarks/refine.tsv"
     priority: 1
     group:
         "fit"
-    conda:
-        CONDA
-    resources:
-        **requests.of("refine"),
-    params:
-        job=plan.command,
-    shell:
-        JOB

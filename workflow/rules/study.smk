@@ -1,9 +1,9 @@
 if "results" not in plan.cells:
 
-    rule compare_cells:
+    use rule stage as compare_cells with:
         """Tabulate and draw the parameters and gaps of all cells."""
         input:
-            settings=plan.settings("compare_cells", further=study_cells),
+            settings=plan.settings(own=study_cells),
             data=in_every_cell("report.html"),
         output:
             table="results/study.csv",
@@ -11,15 +11,3 @@ if "results" not in plan.cells:
             summary="results/summary.txt",
             png=report("results/figures/study.png", category="Figures"),
             pdf="results/figures/study.pdf",
-        log:
-            "results/logs/compare_cells.log",
-        benchmark:
-            "results/benchmarks/compare_cells.tsv"
-        conda:
-            CONDA
-        resources:
-            **requests.of("compare_cells"),
-        params:
-            job=plan.command,
-        shell:
-            JOB

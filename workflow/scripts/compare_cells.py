@@ -9,7 +9,7 @@ from rmmfit.report.style import save
 
 
 def run(job: Job) -> None:
-    cells = job.settings["cells"]
+    cells = job.own.cells
     rows = [
         row for folder, label in cells.items() for row in study_rows(Results(Path(folder)), label)
     ]

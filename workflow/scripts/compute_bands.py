@@ -11,9 +11,9 @@ from rmmfit.model.bands import ANGLES
 
 
 def run(job: Job) -> None:
-    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings["mesh"]["order"])
-    points = job.settings["bands"]["points"]
-    bloch = Bloch(cell, job.settings["bands"]["branches"])
+    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
+    points = job.settings.bands.points
+    bloch = Bloch(cell, job.settings.bands.branches)
     rows = band_rows(bloch, cell.cell.size, ANGLES, np.linspace(0, 1, points + 1).tolist())
     summary = {"gaps": gaps_of(bloch, rows, cell.cell.size), "acoustic_top": acoustic_top(rows)}
     write_table(job.output.bands, rows)

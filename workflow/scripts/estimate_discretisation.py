@@ -1,3 +1,4 @@
+from rmmfit.config.slices import plain
 from rmmfit.fem.convergence import discretisation_errors, finer
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.geometry.cell import Cell
@@ -9,12 +10,14 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    cell = job.settings["cell"]
-    second = finer(job.settings["mesh"], is_mesh_file(cell["geometry"]))
-    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **second)
+    cell = job.settings.cell
+    second = finer(job.settings.mesh, is_mesh_file(cell.geometry))
+    mesh = mesh_cell(cell, second)
     fine = ResolvedCell(
-        Cell(mesh, cell["size"], materials_of(job.settings), cell["matrix"]), second["order"]
+        Cell(mesh, cell.size, materials_of(job.settings), cell.matrix), second.order
     )
     first = read_json(job.input.macro), read_table(job.input.energies), read_table(job.input.bands)
     errors = discretisation_errors(fine, *first)
-    write_json(job.output.errors, {"errors": errors, "mesh": second, "unknowns": fine.points.size})
+    write_json(
+        job.output.errors, {"errors": errors, "mesh": plain(second), "unknowns": fine.points.size}
+    )

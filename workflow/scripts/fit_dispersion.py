@@ -8,19 +8,19 @@ from rmmfit.model.parameters import FITS
 
 
 def run(job: Job) -> None:
-    options, space = job.settings["dynamic"], read_space(job.input.macro)
-    supplied = job.settings["bands"]["supplied"]
+    options, space = job.settings.dynamic, read_space(job.input.macro)
+    supplied = job.settings.bands.supplied
     curves = target_curves(read_table(job.input.bands), space.size, supplied)
-    branches = weighted(curves.branches, options["weights"], options["errors"], options["window"])
+    branches = weighted(curves.branches, options.weights, options.errors, options.window)
     base = with_cutoffs(space.macro, read_json(job.input.static)["retained"], curves.cutoffs)
     fits = {}
     for name, path in zip(FITS, job.output.models, strict=True):
         fit = DynamicFit(name, base, branches, space.size)
-        best = fit.solve(options["starts"], job.settings["seed"])
+        best = fit.solve(options.starts, job.settings.seed)
         fits[name] = fit.summary(best)
         write_model(path, fit.model(best))
     about = {
-        "cost_unit": "(rad/s)^2" if options["errors"] == "absolute" else "1",
+        "cost_unit": "(rad/s)^2" if options.errors == "absolute" else "1",
         "reference": "bands.files" if supplied else "computed",
         "branches": branches.to_dict("records"),
     }

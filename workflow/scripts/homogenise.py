@@ -6,5 +6,5 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings["mesh"]["order"])
+    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
     write_json(job.output.macro, macro_moduli(cell))

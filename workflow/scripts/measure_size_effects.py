@@ -6,5 +6,5 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings["mesh"]["order"])
-    write_table(job.output.energies, energy_rows(cell, job.settings["size_effects"]["sizes"]))
+    cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
+    write_table(job.output.energies, energy_rows(cell, job.settings.size_effects.sizes))

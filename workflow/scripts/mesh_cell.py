@@ -4,6 +4,4 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    cell = job.settings["cell"]
-    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **job.settings["mesh"])
-    write_mesh(job.output.mesh, mesh)
+    write_mesh(job.output.mesh, mesh_cell(job.settings.cell, job.settings.mesh))

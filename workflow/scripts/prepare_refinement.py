@@ -5,5 +5,5 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    model = StaticModel(job.settings["static"]["elements"])
+    model = StaticModel(job.settings.static.elements)
     write_kernels(job.output.operator, [analyse(model.symmetric_terms(mode)) for mode in range(3)])

@@ -14,6 +14,6 @@ def run(job: Job) -> None:
         model = read_model(path)
         base = with_cutoffs(space.macro, vars(model), dynamic["cutoffs"])
         fit = DynamicFit(path.stem, base, pd.DataFrame(dynamic["branches"]), space.size)
-        fits[path.stem] = dynamic_profiles(fit, fit.point(model), job.settings["trust"]["margin"])
+        fits[path.stem] = dynamic_profiles(fit, fit.point(model), job.settings.trust.margin)
     j1 = cutoff_ranges(space, read_json(job.input.static)["parameters"], dynamic["cutoffs"])
     write_json(job.output.profiles, {"fits": fits, "j1": j1})

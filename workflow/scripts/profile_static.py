@@ -13,9 +13,9 @@ def run(job: Job) -> None:
     residuals = targets.residuals(
         Forward(space, targets.sizes, read_kernels(job.input.operator)[0])
     )
-    box = admissible_box(space.macro, read_phases(job.input.macro), job.settings["static"]["cap"])
+    box = admissible_box(space.macro, read_phases(job.input.macro), job.settings.static.cap)
     held = retained_box(box, space, sets["retained"]["mu_c"])
-    margin = static_margin(job.settings["trust"]["margin"], targets)
+    margin = static_margin(job.settings.trust.margin, targets)
     retained = Profiler(residuals, space.points(sets["retained"]), held, margin)
     free = Profiler(residuals, space.points(sets["free"]), box, margin)
     write_json(job.output.profiles, {"parameters": static_profiles(space, retained, free)})

@@ -4,5 +4,5 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    provenance = {"config": job.settings, "seed": job.settings["seed"], "versions": versions()}
+    provenance = {"config": job.own.config, "seed": job.settings.seed, "versions": versions()}
     write_json(job.output.provenance, provenance)

@@ -6,7 +6,7 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     design, forward, about = read_design(job.input.operator)
-    span = shard_range(design.count, job.settings["dataset"]["shards"], int(job.wildcards.shard))
+    span = shard_range(design.count, job.own.shards, int(job.wildcards.shard))
     blocks = sample(design, forward.energies, span, job.comm)
     if job.comm.rank == 0:
         write_shard(job.output.shard, blocks, span, forward.sizes, about["id"])

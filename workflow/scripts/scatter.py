@@ -13,7 +13,7 @@ from rmmfit.scattering.scatter import scatter
 
 
 def run(job: Job) -> None:
-    name, omega = job.settings["model"], job.settings["frequency"]
+    name, omega = job.own.model, job.own.frequency
     if isinstance(omega, int):
         bands = read_json(job.input.gaps)
         omega = automatic_frequencies(bands["gaps"], bands["acoustic_top"])[omega]
@@ -25,7 +25,7 @@ def run(job: Job) -> None:
         require_symmetry(read_json(job.input.macro))
         block = read_space(job.input.macro).macro.scaled(scale)
     else:
-        given = job.settings["parameters"]
+        given = job.own.parameters
         block = (Model(**given) if given else read_model(job.input.model)).scaled(scale)
 
     field = scatter(block, layout, job.memory, job.comm)

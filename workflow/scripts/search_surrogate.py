@@ -8,5 +8,6 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     surrogate = Surrogate.from_arrays(read_arrays(job.input.network))
     targets = read_targets(job.input.energies, job.settings, surrogate.sizes)
-    found = search(surrogate, targets, seed=job.settings["seed"], **job.settings["search"])
+    options, seed = job.settings.search, job.settings.seed
+    found = search(surrogate, targets, starts=options.starts, keep=options.keep, seed=seed)
     write_json(job.output.search, found.summary(read_space(job.input.macro)))

@@ -1,5 +1,6 @@
 import shutil
 
+from rmmfit.config.slices import plain
 from rmmfit.errors import InputError
 from rmmfit.identify.dataset import unseen_points
 from rmmfit.identify.surrogate import Surrogate, score, train
@@ -13,13 +14,11 @@ PARITY_POINTS = 2000
 
 
 def run(job: Job) -> None:
-    options, seed = job.settings["surrogate"], job.settings["seed"]
+    options, seed = job.settings.surrogate, job.settings.seed
     design, forward, about = read_design(job.input.operator)
     manifest = read_json(job.input.dataset / MANIFEST) | about
     try:
-        parameters, energies = read_thinned(
-            job.input.dataset, manifest, options["max_points"], seed
-        )
+        parameters, energies = read_thinned(job.input.dataset, manifest, options.max_points, seed)
     except BadShard as error:
         rejected = job.results / "work/dataset.rejected"
         shutil.rmtree(rejected, ignore_errors=True)
@@ -29,17 +28,17 @@ def run(job: Job) -> None:
         ) from None
 
     checkpoint = Checkpoint(job.results / "work/training.npz", job.digest + about["id"])
-    surrogate = Surrogate.untrained(
-        options["layers"], options["activation"], design, forward.sizes, seed
-    )
+    surrogate = Surrogate.untrained(options.layers, options.activation, design, forward.sizes, seed)
     points = design.space.points(parameters)
-    surrogate = train(surrogate, points, energies, options["steps"], seed, checkpoint)
+    surrogate = train(surrogate, points, energies, options.steps, seed, checkpoint)
 
     unseen = unseen_points(design, seed)
     predicted, true = surrogate.energies(unseen), forward.energies(unseen)
     counts = {"trained_points": len(points), "test_points": len(unseen)}
     write_arrays(job.output.network, surrogate.to_arrays())
-    write_json(job.output.scores, score(predicted, true) | counts | options | {"dataset": manifest})
+    write_json(
+        job.output.scores, score(predicted, true) | counts | plain(options) | {"dataset": manifest}
+    )
     write_arrays(
         job.output.parity, {"predicted": predicted[:PARITY_POINTS], "true": true[:PARITY_POINTS]}
     )

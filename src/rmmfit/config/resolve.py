@@ -1,8 +1,4 @@
-"""From users' files to settings: merged over the defaults, validated, in SI, and plain.
-
-Settings also hold what the config's files contain, so that a changed file is a changed setting:
-`cell.checksum`, `size_effects.supplied`, `bands.supplied` and `scattering.parameters`.
-"""
+"""From users' files to settings: merged over the defaults, validated, and in SI."""
 
 import hashlib
 import json
@@ -21,12 +17,12 @@ from rmmfit.config.energy_files import read_energy_file
 from rmmfit.config.loading import MEGABYTE, checked_path, normalised, read_yaml
 from rmmfit.config.parameter_files import load_parameters
 from rmmfit.config.schema import Config
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import Plain, typed
 from rmmfit.errors import InputError
 from rmmfit.model.parameters import FITS
 from rmmfit.paths import PIPELINE
 from rmmfit.text import suggestion
-
-Settings = dict[str, Any]
 
 MAX_GEOMETRY_BYTES = 200 * MEGABYTE
 GEOMETRY_SUFFIXES = (".msh", ".step", ".stp", ".dxf")
@@ -35,11 +31,11 @@ ELASTIC_PAIRS = ({"lambda", "mu"}, {"young", "poisson"})
 
 
 @cache
-def defaults() -> Settings:
+def defaults() -> Plain:
     return read_yaml(PIPELINE / "config.yaml")
 
 
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Settings:
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Plain:
     """Mappings keep the keys of `base`, but one pair of elastic constants replaces the other."""
     result = dict(base)
     for given, other in (ELASTIC_PAIRS, ELASTIC_PAIRS[::-1]):
@@ -52,7 +48,7 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Settings:
     return result
 
 
-def validated(user: Mapping[str, Any]) -> Settings:
+def validated(user: Mapping[str, Any]) -> Plain:
     """The config alone, without a look at the files that it names."""
     try:
         config = Config.model_validate(merged(defaults(), normalised(user)))
@@ -97,6 +93,7 @@ def under(key: str) -> Iterator[None]:
 
 
 def resolve(user: Mapping[str, Any]) -> Settings:
+    """One cell's settings. What is added to the config here has a field in settings.py."""
     settings = validated(user)
     _resolve_cell(settings, normalised(user))
     effects, bands = settings["size_effects"], settings["bands"]
@@ -112,10 +109,16 @@ def resolve(user: Mapping[str, Any]) -> Settings:
         )
     with under("scattering.models"):
         _resolve_models(settings["scattering"])
-    return settings
+    return typed(settings | {"study": None})
 
 
-def _resolve_cell(settings: Settings, user: Mapping[str, Any]) -> None:
+def stored_settings(stored: Plain) -> Settings:
+    """The settings in a provenance.json. A key that it lacks has its default."""
+    missing: Plain = validated({}) | {"materials": {}, "study": None}
+    return typed(merged(missing, stored))
+
+
+def _resolve_cell(settings: Plain, user: Mapping[str, Any]) -> None:
     cell, materials = settings["cell"], settings["materials"]
     if "void" in map(str.lower, materials):
         raise InputError("materials.void: this name is reserved for holes")
@@ -157,7 +160,7 @@ def file_name(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:80] or "_"
 
 
-def _resolve_models(scattering: Settings) -> None:
+def _resolve_models(scattering: Plain) -> None:
     """Replace each file in `models` by its stem, and keep its content in `parameters`."""
     names: list[str] = []
     scattering["parameters"] = {}

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from rmmfit.config.loading import normalised
-from rmmfit.config.resolve import Settings, defaults, file_name, merged, resolve, under, validated
+from rmmfit.config.resolve import defaults, file_name, merged, resolve, under, validated
+from rmmfit.config.settings import Label, Settings
+from rmmfit.config.slices import Plain, plain
 from rmmfit.errors import InputError
 from rmmfit.text import suggestion
 
@@ -12,11 +14,7 @@ RESULTS = "results"
 
 
 def cells_of(user: Mapping[str, Any]) -> dict[str, Settings]:
-    """The settings of each cell, by the folder of its results.
-
-    In a study of several, `study` in each cell's settings holds its `name`, and in a sweep also the
-    `key` and its `value` in SI.
-    """
+    """The settings of each cell, by the folder of its results."""
     user = normalised(user)
     study = validated({"study": user.pop("study", None)})["study"]
     if study["cells"] and study["sweep"]:
@@ -30,7 +28,7 @@ def cells_of(user: Mapping[str, Any]) -> dict[str, Settings]:
     else:
         variants = {name: merged(user, changes) for name, changes in study["cells"].items()}
     if not variants:
-        return {RESULTS: resolve(user) | {"study": None}}
+        return {RESULTS: resolve(user)}
 
     cells = {}
     for name, variant in variants.items():
@@ -39,10 +37,8 @@ def cells_of(user: Mapping[str, Any]) -> dict[str, Settings]:
             if folder in cells or "study" in variant:
                 raise InputError("needs a name of its own, and can't hold another study")
             cells[folder] = resolve(variant)
-        label = {"name": name, "key": None, "value": None}
-        if sweep:
-            label |= {"key": sweep["key"], "value": _value(cells[folder], path, name)}
-        cells[folder]["study"] = label
+        key, value = (sweep["key"], _value(cells[folder], path, name)) if sweep else (None, None)
+        cells[folder].study = Label.model_construct(name=name, key=key, value=value)
     return cells
 
 
@@ -57,7 +53,7 @@ def _step(node: Any, key: str) -> Any:
     raise InputError(f"the config has no '{key}' there. {suggestion(key, known)}")
 
 
-def _with(user: Settings, path: list[str], value: Any) -> Settings:
+def _with(user: Plain, path: list[str], value: Any) -> Plain:
     """The user's config with one value replaced."""
     section = _step(defaults(), path[0])
     variant = normalised(user | {section: merged(defaults(), user)[section]})
@@ -70,7 +66,7 @@ def _with(user: Settings, path: list[str], value: Any) -> Settings:
 
 def _value(settings: Settings, path: list[str], name: str) -> Any:
     """The swept value in SI. Settings keep lambda and mu, so young and poisson are derived."""
-    node = settings
+    node = plain(settings)
     for key in path[:-1]:
         node = node[_step(node, key)]
     if path[-1] in ("young", "poisson"):

@@ -1,7 +1,7 @@
 """The building blocks of the config's schema."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -34,6 +34,16 @@ class Section(BaseModel):
                 hint = "Write decimals with a point." if comma else suggestion(key, known)
                 raise ValueError(f"unknown key '{key}'. {hint}")
         return values
+
+    if not TYPE_CHECKING:  # or mypy would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            """Only a job's slice of the settings lacks a field."""
+            if name in type(self).model_fields:
+                raise LookupError(
+                    f"the job reads '{name}' of {type(self).__name__}, which its rule doesn't list"
+                )
+            return super().__getattr__(name)
 
 
 def _whole(value: Any) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rmmfit.config.schema import Mesh
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
 from rmmfit.fem.macro import energy_rows, macro_moduli
@@ -13,12 +14,14 @@ from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.model.bands import ANGLES, FITTED
 
 
-def finer(mesh: Mapping[str, Any], given: bool) -> dict[str, Any]:
+def finer(mesh: Mesh, given: bool) -> Mesh:
     """A second resolution whose error is far below the first's. A `given` mesh can't change."""
     if given:
-        return {**mesh, "order": mesh["order"] + 2}
-    layers, order = mesh["corner_layers"] + 2, max(mesh["order"] + 1, 3)
-    return {"order": order, "size": mesh["size"] / 1.3, "corner_layers": layers}
+        return mesh.model_copy(update={"order": mesh.order + 2})
+    order, layers = max(mesh.order + 1, 3), mesh.corner_layers + 2
+    return mesh.model_copy(
+        update={"order": order, "size": mesh.size / 1.3, "corner_layers": layers}
+    )
 
 
 def discretisation_errors(

@@ -1,11 +1,12 @@
 """Cells as surfaces in gmsh's CAD kernel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import gmsh
 import numpy as np
 
+from rmmfit.config.cell_schema import Shape
 from rmmfit.geometry import shapes
 
 occ = gmsh.model.occ
@@ -17,7 +18,7 @@ def polygon(corners: np.ndarray) -> int:
     return occ.addPlaneSurface([occ.addCurveLoop(lines)])
 
 
-def _surface(shape: Mapping[str, Any], shift: complex) -> int:
+def _surface(shape: Shape, shift: complex) -> int:
     radii = shapes.radii(shape)
     if radii is None:
         return polygon(shapes.corners(shape) + shift)
@@ -47,8 +48,8 @@ def paint(background: str, pieces: set[int], covers: Any, materials: Any) -> dic
     return painted
 
 
-def draw_shapes(listed: Sequence[Mapping[str, Any]], matrix: str) -> dict[int, str]:
+def draw_shapes(listed: Sequence[Shape], matrix: str) -> dict[int, str]:
     """Draw the shapes with their periodic copies, and return the material of each surface."""
     copies = [(shape, shift) for shape in listed for shift in shapes.periodic_shifts(shape)]
     pieces, covers = overlay([_surface(shape, shift) for shape, shift in copies])
-    return paint(matrix, pieces, covers, [shape["material"] for shape, _ in copies])
+    return paint(matrix, pieces, covers, [shape.material for shape, _ in copies])

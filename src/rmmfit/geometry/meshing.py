@@ -1,6 +1,5 @@
 """Periodic meshes of the cell."""
 
-from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,8 @@ import gmsh
 import numpy as np
 from scipy.spatial import KDTree
 
+from rmmfit.config.schema import Mesh as MeshOptions
+from rmmfit.config.settings import CellSettings
 from rmmfit.errors import InputError
 from rmmfit.geometry import checks
 from rmmfit.geometry.cad import read_outlines
@@ -19,28 +20,20 @@ from rmmfit.geometry.outlines import draw_outlines
 from rmmfit.geometry.session import current_mesh, session, size_by_callback_only
 from rmmfit.geometry.shapes import VOID
 
-Geometry = str | Sequence[Mapping[str, Any]]
-
 # Element sizes, relative to `size`: per radius of curvature, per width of a narrow gap, and the
 # growth per distance from either.
 PER_RADIUS, PER_GAP, GROWTH = 4.0, 16.0, 5.0
 NARROWEST = 2e-4
 
 
-def is_mesh_file(geometry: Geometry) -> bool:
+def is_mesh_file(geometry: object) -> bool:
     return isinstance(geometry, str) and geometry.lower().endswith(".msh")
 
 
-def mesh_cell(
-    geometry: Geometry,
-    matrix: str,
-    materials: Collection[str],
-    *,
-    order: int,
-    size: float,
-    corner_layers: int,
-) -> Mesh:
+def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
     """The checked mesh of a list of shapes or of a file. A mesh file is used as it is."""
+    geometry, matrix, materials = cell.geometry, cell.matrix, cell.phases
+    order, size, corner_layers = options.order, options.size, options.corner_layers
     try:
         with session():
             if is_mesh_file(geometry):

@@ -1,10 +1,9 @@
 """Meshes and cells in result files."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
+from rmmfit.config.settings import Settings
 from rmmfit.geometry.cell import Cell, Mesh
 from rmmfit.io.files import read_arrays, write_arrays
 from rmmfit.model.materials import Material
@@ -26,15 +25,15 @@ def read_mesh(path: str | Path) -> Mesh:
     )
 
 
-def materials_of(settings: Mapping[str, Any]) -> dict[str, Material]:
-    """The `materials` of a resolved config."""
+def materials_of(settings: Settings) -> dict[str, Material]:
+    """The `materials` of the settings."""
     return {
-        name: Material.isotropic(values["lambda"], values["mu"], values["density"])
-        for name, values in settings["materials"].items()
+        name: Material.isotropic(given.lam, given.mu, given.density)
+        for name, given in settings.materials.items()
     }
 
 
-def read_cell(path: str | Path, settings: Mapping[str, Any]) -> Cell:
-    """A stored mesh, with the `cell.size`, `cell.matrix` and `materials` of a resolved config."""
-    cell = settings["cell"]
-    return Cell(read_mesh(path), cell["size"], materials_of(settings), cell["matrix"])
+def read_cell(path: str | Path, settings: Settings) -> Cell:
+    """A stored mesh, with the `cell.size`, `cell.matrix` and `materials` of the settings."""
+    cell = settings.cell
+    return Cell(read_mesh(path), cell.size, materials_of(settings), cell.matrix)

@@ -1,10 +1,10 @@
 """The library's objects in result files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
 
+from rmmfit.config.settings import Settings
 from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
@@ -35,8 +35,8 @@ def read_phases(macro_path: Path) -> list[Material]:
 
 
 def read_targets(
-    path: Path, settings: Mapping[str, Any], sizes: Sequence[int] | None = None
+    path: Path, settings: Settings, sizes: Sequence[int] | None = None
 ) -> EnergyTargets:
     """The user's own energies if the settings have them, and else those of size_effects.csv."""
-    rows = settings["size_effects"]["supplied"] or read_table(path).to_dict("records")
-    return EnergyTargets.of(rows, settings["static"]["weighting"], settings["cell"]["size"], sizes)
+    rows = settings.size_effects.supplied or read_table(path).to_dict("records")
+    return EnergyTargets.of(rows, settings.static.weighting, settings.cell.size, sizes)

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rmmfit.config.resolve import Settings, file_name
+from rmmfit.config.resolve import file_name
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import Plain, plain
 from rmmfit.model.parameters import FITS
 from rmmfit.scattering.layout import AUTOMATIC
 
@@ -26,30 +28,30 @@ FIGURES = {
 
 def frequencies(settings: Settings) -> dict[str, float | int]:
     """By their names in paths: each frequency, or its place among the automatic ones."""
-    given = settings["scattering"]["frequencies"]
+    given = settings.scattering.frequencies
     if given == "auto":
         return {f"auto{i}": i for i in range(AUTOMATIC)}
     return {f"{omega:.10g}": omega for omega in sorted(given)}
 
 
 def models(settings: Settings) -> dict[str, str]:
-    return {file_name(name): name for name in settings["scattering"]["models"]}
+    return {file_name(name): name for name in settings.scattering.models}
 
 
 def identifies(settings: Settings) -> bool:
     """A study that scatters parameter files and none of the fits needs no identification."""
-    options = settings["scattering"]
-    return not options["parameters"] or bool(
-        set(options["models"]) & FITS.keys() - options["parameters"].keys()
+    options = settings.scattering
+    return not options.parameters or bool(
+        set(options.models) & FITS.keys() - options.parameters.keys()
     )
 
 
 def compares(settings: Settings) -> bool:
-    return "resolved" in settings["scattering"]["models"] and len(models(settings)) > 1
+    return "resolved" in settings.scattering.models and len(models(settings)) > 1
 
 
 def shards(settings: Settings, folder: str) -> list[str]:
-    return [f"{folder}/work/shards/{i}.parquet" for i in range(settings["dataset"]["shards"])]
+    return [f"{folder}/work/shards/{i}.parquet" for i in range(settings.dataset.shards)]
 
 
 def samples(settings: Settings, folder: str, names: Iterable[str] | None = None) -> list[str]:
@@ -61,18 +63,18 @@ def samples(settings: Settings, folder: str, names: Iterable[str] | None = None)
     ]
 
 
-def scatter_settings(settings: Settings, wildcards: Any) -> Settings:
+def scatter_job(settings: Settings, wildcards: Any) -> Plain:
     """One job's own model and frequency, so that a change to the others doesn't rerun it."""
     name = models(settings).get(wildcards.model, "resolved")
     return {
         "model": name,
-        "parameters": settings["scattering"]["parameters"].get(name),
+        "parameters": settings.scattering.parameters.get(name),
         "frequency": frequencies(settings)[wildcards.frequency],
     }
 
 
 def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
-    job, files = scatter_settings(settings, wildcards), {}
+    job, files = scatter_job(settings, wildcards), {}
     if isinstance(job["frequency"], int):
         files["gaps"] = "band_gaps.json"
     if job["model"] == "resolved":
@@ -89,9 +91,14 @@ def report_figures(settings: Settings) -> list[str]:
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 
 
-def without_execution(settings: Settings) -> Settings:
-    """The settings less those that only say how to run, on which no result depends."""
-    kept = {key: value for key, value in settings.items() if key != "cluster"}
+def shard_job(settings: Settings, wildcards: Any) -> Plain:
+    """Not as a key, because a shard starts faster without the typed settings."""
+    return {"shards": settings.dataset.shards}
+
+
+def provenance_job(settings: Settings, wildcards: Any) -> Plain:
+    """All settings but those that only say how to run, on which no result depends."""
+    kept = {key: value for key, value in plain(settings).items() if key != "cluster"}
     for section in ("dataset", "scattering"):
         kept[section] = {k: v for k, v in kept[section].items() if k not in ("ranks", "memory")}
-    return kept
+    return {"config": kept}

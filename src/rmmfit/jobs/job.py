@@ -1,21 +1,28 @@
 """What a workflow script gets to work with."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rmmfit.config.settings import Settings
 
 
 @dataclass(frozen=True)
 class Job:
-    """`settings` is the rule's slice of the resolved config. `digest` identifies it and the code.
+    """`values` are those of the `keys` that the rule lists, and `own` what else it hands this job.
 
-    `input` and `output` hold a path or a list of paths under each of the rule's names. The output
-    paths are scratch ones: their files move into `results` only once the script has succeeded.
-    `memory` is the most that a scattering job may plan to use, in bytes.
+    `digest` identifies them and the code. `input` and `output` hold a path or a list of paths under
+    each of the rule's names. The output paths are scratch ones: their files move into `results`
+    only once the script has succeeded. `memory` is the most that a scattering job may plan to use,
+    in bytes.
     """
 
-    settings: dict[str, Any]
+    keys: list[str]
+    values: dict[str, Any]
+    own: SimpleNamespace
     digest: str
     input: SimpleNamespace
     output: SimpleNamespace
@@ -23,6 +30,13 @@ class Job:
     results: Path
     memory: float
     threads: int
+
+    @cached_property
+    def settings(self) -> "Settings":
+        """Reading a key that the rule doesn't list is an error."""
+        from rmmfit.config.slices import typed  # loads pydantic, which a shard does without
+
+        return typed(self.values, self.keys)
 
     @property
     def comm(self) -> Any:

@@ -4,19 +4,23 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, reduce
+from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from rmmfit import environment
 from rmmfit.config.loading import normalised, read_yaml
-from rmmfit.config.resolve import Settings, merged
+from rmmfit.config.resolve import merged
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import Plain, plain, sliced
 from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
 from rmmfit.io.files import write_text
 from rmmfit.jobs import preflight, records, state
+from rmmfit.jobs.engine import Engine
 from rmmfit.jobs.fanout import compares, identifies
 from rmmfit.jobs.fingerprint import digest, fingerprint
 from rmmfit.jobs.guard import Guard
@@ -39,27 +43,51 @@ class _Wildcards(dict):
     __getattr__ = dict.__getitem__
 
 
+@dataclass(eq=False)
+class Stage:
+    """What a rule's jobs get from the config: the values of `keys`, and what `own` adds for each.
+
+    As an input function, it gives a file with these and with the fingerprint of the script's code.
+    The file's path holds its digest. So a job reruns when either changes, and for no other setting.
+    """
+
+    plan: "Plan"
+    keys: Sequence[str]
+    own: Callable[[Settings, Any], Plain] | None
+    script: str
+
+    def content(self, wildcards: Any) -> Plain:
+        content = {
+            "script": self.script,
+            "keys": self.keys,
+            "settings": sliced(self.plan.values[self.plan.folder_of(wildcards)], self.keys),
+            "own": self.own(self.plan.of(wildcards), wildcards) if self.own else {},
+            "code": fingerprint(PIPELINE / "workflow/scripts" / f"{self.script}.py"),
+        }
+        return content | {"digest": digest(content)}
+
+    def __call__(self, wildcards: Any) -> str:
+        return _settings_file(wildcards.get("results") or RESULTS, self.content(wildcards))
+
+
 class Plan:
     """Reads the config files again, strictly, because Snakemake lets a repeated key pass."""
 
     def __init__(self, workflow: Any) -> None:
+        self.engine = Engine(workflow)
         with plain_errors():
-            layers = [*map(read_yaml, workflow.overwrite_configfiles or ())]
-            user = reduce(merged, [*layers, normalised(workflow.config_settings.config or {})])
+            layers = [*map(read_yaml, self.engine.config_files)]
+            user = reduce(merged, [*layers, normalised(self.engine.config_options)])
             self.cells = cells_of(user)
             self.sizes = {}
             for folder, settings in self.cells.items():
                 with preflight.naming(settings):
                     self.sizes[folder] = preflight.cell_size(settings)
                     preflight.check(settings, self.sizes[folder])
-            leads = workflow.is_main_process and not workflow.output_settings.dryrun
-            self.guard = Guard(self.cells) if leads else None
-        methods = workflow.deployment_settings.deployment_method
-        self._in_conda = any(method.name == "CONDA" for method in methods)
+            self.guard = Guard(self.cells) if self.engine.leads else None
+        self.values = {folder: plain(settings) for folder, settings in self.cells.items()}
         self.folders = "|".join(map(re.escape, self.cells))
-        self._workflow = workflow
-        self._contents: dict[str, Callable[[Any], Settings]] = {}
-        self._settings_file = cache(_settings_file)
+        self._stages: dict[str, Stage] = {}
         os.environ["PATH"] = environment.search_path()
 
     def start(self) -> None:
@@ -72,19 +100,18 @@ class Plan:
 
     def finish(self, failed: bool = False, log: Sequence[str] = ()) -> None:
         if self.guard:
-            dag = self._workflow.dag
-            done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
-            fresh = {str(path) for job in done for path in job.output}
+            fresh = self.engine.fresh_outputs()
             known = records.by_output([RESULTS, *Path(RESULTS).glob("cells/*")])
             self.guard.end(records.outdated(known, fresh, self._is_current), failed, log)
 
     def _is_current(self, record: records.Record) -> bool:
         """Whether the job would get the same settings and code now. It may no longer exist."""
+        wildcards = _Wildcards(record["wildcards"])
+        stages = [stage for stage in self._stages.values() if stage.script == record["script"]]
         try:
-            content = self._contents[record["script"]](_Wildcards(record["wildcards"]))
+            return any(stage.content(wildcards)["digest"] == record["digest"] for stage in stages)
         except KeyError:
             return False
-        return _described(record["script"], json.dumps(content))["digest"] == record["digest"]
 
     def folder_of(self, wildcards: Any) -> str:
         """Of a job's cell. A job for the whole study gets the first cell's."""
@@ -97,7 +124,7 @@ class Plan:
         targets = [] if RESULTS in self.cells else [f"{RESULTS}/report.html"]
         for folder, settings in self.cells.items():
             wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
-            if settings["scattering"]["models"]:
+            if settings.scattering.models:
                 wanted += [
                     "scattering/probes.csv",
                     "figures/fields_pressure.png",
@@ -109,24 +136,20 @@ class Plan:
         return targets
 
     def settings(
-        self, script: str, *keys: str, further: Callable[[Settings, Any], Settings] | None = None
-    ) -> Callable[[Any], str]:
-        """An input file with the values of `keys` and the fingerprint of the script's code.
+        self, *keys: str, own: Callable[[Settings, Any], Plain] | None = None, script: str = ""
+    ) -> Stage:
+        """A rule's input `settings`. Its script has the rule's name unless another is given."""
+        return Stage(self, keys, own, script)
 
-        Its path holds its digest. So a job reruns when either changes, and for no other setting.
-        """
+    def name_stages(self) -> None:
+        """Once all rules are known, name each one's script, log and benchmark after it."""
+        self._stages = dict(self.engine.settings_inputs())
+        for rule, stage in self._stages.items():
+            stage.script = stage.script or rule
+        self.engine.name_logs()
 
-        def content(wildcards: Any) -> Settings:
-            whole = self.of(wildcards)
-            sliced = reduce(merged, [{}, *(_slice(whole, key.split(".")) for key in keys)])
-            return sliced | (further(whole, wildcards) if further else {})
-
-        def path(wildcards: Any) -> str:
-            folder = wildcards.get("results") or RESULTS
-            return self._settings_file(folder, script, json.dumps(content(wildcards)))
-
-        self._contents[script] = content
-        return path
+    def script_of(self, rule: str) -> str:
+        return self._stages[rule].script
 
     def command(
         self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any
@@ -138,27 +161,16 @@ class Plan:
         limits = {
             "ranks": ranks,
             "threads": threads,
-            "memory": self.of(wildcards)["scattering"]["memory"],
+            "memory": self.of(wildcards).scattering.memory,
         }
         call = json.dumps({key: dict(items.items()) for key, items in named.items()} | limits)
         parts = [call[i : i + LONGEST_ARGUMENT] for i in range(0, len(call), LONGEST_ARGUMENT)]
-        python = _python_in_conda() if self._in_conda else [sys.executable]
+        python = _python_in_conda() if self.engine.uses_conda else [sys.executable]
         return [*launcher, *python, "-P", "-m", "rmmfit.jobs.run", *parts]
 
 
-def _slice(settings: Mapping[str, Any], path: list[str]) -> Settings:
-    return {path[0]: _slice(settings[path[0]], path[1:]) if path[1:] else settings[path[0]]}
-
-
-def _described(script: str, settings: str) -> Settings:
-    content = {"script": script, "settings": json.loads(settings)}
-    content["code"] = fingerprint(PIPELINE / "workflow/scripts" / f"{script}.py")
-    return content | {"digest": digest(content)}
-
-
-def _settings_file(folder: str, script: str, settings: str) -> str:
-    content = _described(script, settings)
-    key = content["digest"]
+def _settings_file(folder: str, content: Plain) -> str:
+    script, key = content["script"], content["digest"]
     # In a folder of its own: Snakemake lists a folder once, and would miss a file that comes later.
     path = state.STATE / "settings" / folder / key / f"{script}.json"
     if not path.exists():

@@ -1,11 +1,11 @@
 """Everything that can refuse a study in seconds, before any job starts."""
 
 import json
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
 from rmmfit.config.resolve import under
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import plain
 from rmmfit.environment import explain
 from rmmfit.errors import InputError, RmmfitError
 from rmmfit.geometry.cell import Mesh
@@ -19,50 +19,48 @@ from rmmfit.scattering.layout import layout_of
 MAX_UNKNOWNS = 2e7
 
 
-def naming(settings: Mapping[str, Any]) -> AbstractContextManager[None]:
+def naming(settings: Settings) -> AbstractContextManager[None]:
     """Errors inside this block name the cell, if it is one of several."""
-    return under(f"study: {settings['study']['name']}") if settings["study"] else nullcontext()
+    return under(f"study: {settings.study.name}") if settings.study else nullcontext()
 
 
-def trial_mesh(settings: Mapping[str, Any]) -> tuple[Mesh, CellSize]:
+def trial_mesh(settings: Settings) -> tuple[Mesh, CellSize]:
     try:
         from rmmfit.geometry.meshing import mesh_cell  # a second, and rarely needed twice
     except OSError as error:
         raise RmmfitError(explain(error) or str(error)) from None
     from rmmfit.geometry.elements import outline_sides
 
-    cell = settings["cell"]
-    mesh = mesh_cell(cell["geometry"], cell["matrix"], cell["phases"], **settings["mesh"])
+    mesh = mesh_cell(settings.cell, settings.mesh)
     triangles = len(mesh.elements) * (1 if mesh.shape == "triangle" else 2)
     return mesh, CellSize(triangles, outline_sides(mesh))
 
 
-def cell_size(settings: Mapping[str, Any]) -> CellSize:
+def cell_size(settings: Settings) -> CellSize:
     """Mesh the cell, which finds an impossible one, unless that has been done here before."""
-    key = digest([settings["cell"], settings["mesh"], fingerprint(PACKAGE / "geometry/meshing.py")])
+    code = fingerprint(PACKAGE / "geometry/meshing.py")
+    key = digest([plain(settings.cell), plain(settings.mesh), code])
     path = state.STATE / "cells" / f"{key}.json"
     if not path.exists():
         write_text(path, json.dumps(trial_mesh(settings)[1]))
     return CellSize(*json.loads(path.read_text()))
 
 
-def check_scattering(settings: Mapping[str, Any], cell: CellSize) -> None:
+def check_scattering(settings: Settings, cell: CellSize) -> None:
     """Refuse what is sure not to fit. A job checks again when it knows its model and frequency."""
-    options = settings["scattering"]
-    automatic = options["frequencies"] == "auto"
-    for model in options["models"]:
-        omega = (
-            layout_of(settings, None)[1].omega / 10 if automatic else max(options["frequencies"])
-        )
+    options = settings.scattering
+    automatic = options.frequencies == "auto"
+    for model in options.models:
+        omega = layout_of(settings, None)[1].omega / 10 if automatic else max(options.frequencies)
         layout, _ = layout_of(settings, omega)
         with under(f"scattering of '{model}'"):
-            layout.size(layout.cells).check(options["memory"])
-            if model == "resolved" or model in options["parameters"]:
-                scattering_size(settings, cell, model, omega, 1).check(options["memory"])
+            layout.size(layout.cells).check(options.memory)
+            if model == "resolved" or model in options.parameters:
+                scattering_size(settings, cell, model, omega, 1).check(options.memory)
 
 
-def check(settings: Mapping[str, Any], cell: CellSize) -> None:
-    unknowns = cell.triangles * settings["mesh"]["order"] ** 2
+def check(settings: Settings, cell: CellSize) -> None:
+    unknowns = cell.triangles * settings.mesh.order**2
     if unknowns > MAX_UNKNOWNS:
         raise InputError(
             f"mesh: the cell would have {unknowns:.2g} unknowns, above the limit of "

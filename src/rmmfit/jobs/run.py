@@ -98,7 +98,9 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
     scratch = Path(tempfile.mkdtemp(dir=results / "work/partial"))
     try:
         job = Job(
+            plan["keys"],
             plan["settings"],
+            SimpleNamespace(**plan["own"]),
             plan["digest"],
             _paths(call["input"], Path()),
             _paths(call["output"], scratch),

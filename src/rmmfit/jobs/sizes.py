@@ -1,13 +1,11 @@
 """The memory and the time that each job asks for, estimated from the settings alone."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from rmmfit.config.settings import Settings
 from rmmfit.model.parameters import FITS, Model
 from rmmfit.scattering.layout import FINEST, REFINEMENTS, Size, layout_of
-
-Settings = Mapping[str, Any]
 
 BYTES_PER_SAMPLE = 19
 
@@ -33,8 +31,8 @@ def scattering_size(
     layout, scale = layout_of(settings, omega)
     if model == "resolved":
         return layout.resolved_size(*cell, max(0, math.ceil(math.log2(layout.resolution))))
-    if model in settings["scattering"]["parameters"]:
-        given = Model(**settings["scattering"]["parameters"][model]).scaled(scale)
+    if model in settings.scattering.parameters:
+        given = Model(**settings.scattering.parameters[model]).scaled(scale)
         return layout.grid_size(given, refinement)
     curvature = model in FITS and FITS[model][0]
     finest = FINEST if model in FITS else FINEST / 2
@@ -45,21 +43,21 @@ def scattering_need(settings: Settings, cell: CellSize, model: str, omega: float
     """`omega` is a frequency, or a place among the automatic ones, which aren't known yet."""
     known = omega if isinstance(omega, float) else None
     size = scattering_size(settings, cell, model, known, REFINEMENTS[-1])
-    return Need(min(size.memory, settings["scattering"]["memory"]) / 1e6, size.seconds)
+    return Need(min(size.memory, settings.scattering.memory) / 1e6, size.seconds)
 
 
 def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
     """For one job of each rule but scattering. The rules left out need `SMALL`."""
-    dataset, order = settings["dataset"], settings["mesh"]["order"]
-    samples = 3 * len(dataset["sizes"])
-    elements, fine = dataset["elements"] ** 2, settings["static"]["elements"] ** 2
-    reduced = dataset["solver"] == "reduced" and elements > 64
+    dataset, order = settings.dataset, settings.mesh.order
+    samples = 3 * len(dataset.sizes)
+    elements, fine = dataset.elements**2, settings.static.elements**2
+    reduced = dataset.solver == "reduced" and elements > 64
     full_solve = 3e-6 * (elements / 25) ** 1.6
     solve = 2e-5 if reduced else full_solve
-    trained = min(dataset["points"], settings["surrogate"]["max_points"])
-    network = sum(w * w for w in settings["surrogate"]["layers"]) / 49152
-    evaluation = 0.05 * (fine / 1600) ** 1.5 * math.ceil(len(settings["size_effects"]["sizes"]) / 4)
-    largest = max(settings["size_effects"]["sizes"])
+    trained = min(dataset.points, settings.surrogate.max_points)
+    network = sum(w * w for w in settings.surrogate.layers) / 49152
+    evaluation = 0.05 * (fine / 1600) ** 1.5 * math.ceil(len(settings.size_effects.sizes) / 4)
+    largest = max(settings.size_effects.sizes)
 
     def resolved(n: int, solves: int = 0, order: int = order, refined: float = 1) -> Need:
         unknowns = cell.triangles * refined * order**2
@@ -75,7 +73,7 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
     return {
         "homogenise": resolved(1),
         "measure_size_effects": resolved(largest),
-        "compute_bands": resolved(1, 3 * settings["bands"]["points"]),
+        "compute_bands": resolved(1, 3 * settings.bands.points),
         "estimate_discretisation": resolved(largest, 12, order + 2, 2.2),
         "check_unfitted": Need(
             *map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))
@@ -86,25 +84,25 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
         ),
         "sample_shard": Need(
             200 + 6 * samples + 0.05 * elements * (not reduced),
-            1 + dataset["points"] / dataset["shards"] * samples * solve,
+            1 + dataset.points / dataset.shards * samples * solve,
         ),
-        "collect_dataset": Need(200 + 6 * samples, 1 + 2e-7 * samples * dataset["points"]),
+        "collect_dataset": Need(200 + 6 * samples, 1 + 2e-7 * samples * dataset.points),
         "train_surrogate": Need(
             600 + 2e-4 * trained * (5 + samples) / 4 + 100 * network,
             10
-            + 1.3e-3 * settings["surrogate"]["steps"] * network
-            + samples * (2e-7 * dataset["points"] + 2e4 * solve),
+            + 1.3e-3 * settings.surrogate.steps * network
+            + samples * (2e-7 * dataset.points + 2e4 * solve),
         ),
         "search_surrogate": Need(
-            500 + 4e-5 * settings["search"]["starts"] + 50 * network,
-            6 + 2e-4 * settings["search"]["starts"] * network,
+            500 + 4e-5 * settings.search.starts + 50 * network,
+            6 + 2e-4 * settings.search.starts * network,
         ),
         "prepare_refinement": statics,
-        "refine": Need(250 + 0.05 * fine, 3 + 40 * (settings["search"]["keep"] + 1) * evaluation),
+        "refine": Need(250 + 0.05 * fine, 3 + 40 * (settings.search.keep + 1) * evaluation),
         "profile_static": Need(250 + 0.05 * fine, 3 + 400 * evaluation),
-        "fit_dispersion": Need(250, 3 + 0.05 * settings["dynamic"]["starts"]),
+        "fit_dispersion": Need(250, 3 + 0.05 * settings.dynamic.starts),
         "plot": Need(400 + cell.triangles * 5e-3, 8),
-        "plot_fields": Need(500, 4 + 0.1 * len(settings["scattering"]["models"])),
+        "plot_fields": Need(500, 4 + 0.1 * len(settings.scattering.models)),
         "mesh_cell": Need(250 + cell.triangles * 5e-3, 2 + cell.triangles * 2e-4),
     }
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from rmmfit.config.resolve import stored_settings
 from rmmfit.model.parameters import FITS
 from rmmfit.report.published import published_for
 from rmmfit.report.results import Results
@@ -15,8 +16,8 @@ class Findings:
 
     def __init__(self, results: Results, compared: bool) -> None:
         self.provenance = results.json("provenance")
-        self.config = self.provenance["config"]
-        self.published = published_for(self.config)
+        self.settings = stored_settings(self.provenance["config"])
+        self.published = published_for(self.settings)
         self.models = results.models()
         self.macro, self.static = results.json("macro"), results.json("static")
         self.size_effects = results.table("size_effects")
@@ -38,12 +39,12 @@ class Findings:
     @property
     def best(self) -> tuple[str, str]:
         """The fit that is closest to the microstructure, and a sentence that says by what."""
-        ring, options = self.ring_errors, self.config["scattering"]
+        ring, options = self.ring_errors, self.settings.scattering
         scores: dict[str, Any] = {
-            fit: ring[fit] for fit in FITS if fit in ring and fit not in options["parameters"]
+            fit: ring[fit] for fit in FITS if fit in ring and fit not in options.parameters
         }
         if len(scores) > 1:
-            measure = f"in scattering off {options['cells']} × {options['cells']} cells"
+            measure = f"in scattering off {options.cells} × {options.cells} cells"
         else:
             bands = self.unfitted["bands"]
             scores = {fit: errors["mean_relative_error"] for fit, errors in bands["fits"].items()}

@@ -27,7 +27,7 @@ def render(template: str, figures: Iterable[Path], **values: Any) -> str:
 
 
 def page(findings: Findings, figures: Iterable[Path], records: Sequence[Mapping[str, Any]]) -> str:
-    config, gap = findings.config, findings.gaps["resolved"]
+    config, gap = findings.provenance["config"], findings.gaps["resolved"]
     return render(
         "cell",
         figures,

@@ -38,7 +38,7 @@ def inertia(findings: Findings, beside_published: bool = True) -> Table:
             rows.append(["    published", *(number(fits[fit][name]) for fit in FITS)])
     fits, ring = findings.dynamic["fits"], findings.ring_errors
     rows.append(["error on its bands", *(per_cent(fits[f]["mean_relative_error"]) for f in FITS)])
-    if ring.keys() & FITS.keys() - findings.config["scattering"]["parameters"].keys():
+    if ring.keys() & FITS.keys() - findings.settings.scattering.parameters.keys():
         rows.append(
             ["error in scattering", *(per_cent(ring[f]) if f in ring else "" for f in FITS)]
         )

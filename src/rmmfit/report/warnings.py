@@ -20,7 +20,7 @@ def warnings(findings: Findings) -> list[str]:
 
 
 def _mesh(findings: Findings) -> Iterator[str]:
-    tolerance = findings.config["trust"]["tolerance"]
+    tolerance = findings.settings.trust.tolerance
     for kind, error in findings.discretisation.items():
         if error > tolerance:
             yield (
@@ -34,7 +34,7 @@ def _users_energies(findings: Findings) -> Iterator[str]:
     own = findings.size_effects.set_index(["mode", "n"]).energy_density
     ratios = [
         row["energy_density"] / own[row["mode"], row["n"]]
-        for row in findings.config["size_effects"]["supplied"]
+        for row in findings.settings.size_effects.supplied
         if (row["mode"], row["n"]) in own
     ]
     if ratio := implausible_factor(ratios):

@@ -1,12 +1,13 @@
 """The domain of one scattering job and its element sizes, all known before meshing."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from rmmfit.config.settings import Settings
 from rmmfit.errors import InputError
 from rmmfit.model.dispersion import PlaneWaves
 from rmmfit.model.materials import Material, Scale
@@ -194,12 +195,12 @@ def automatic_frequencies(gaps: Sequence[Sequence[float]], acoustic_top: float) 
     return [*(share * low for share in BELOW_GAP), (low + high) / 2]
 
 
-def layout_of(settings: Mapping[str, Any], omega: float | None) -> tuple[Layout, Scale]:
+def layout_of(settings: Settings, omega: float | None) -> tuple[Layout, Scale]:
     """For a study's settings and `omega` in rad/s. None stands for a shear wave of 1.5 cells."""
-    cell, options = settings["cell"], settings["scattering"]
-    values = settings["materials"][cell["matrix"]]
-    matrix = Material.isotropic(values["lambda"], values["mu"], values["density"])
-    scale = Scale(cell["size"], matrix.mu, matrix.density)
+    cell, options = settings.cell, settings.scattering
+    given = settings.materials[cell.matrix]
+    matrix = Material.isotropic(given.lam, given.mu, given.density)
+    scale = Scale(cell.size, matrix.mu, matrix.density)
     scaled = omega / scale.omega if omega else 2 * math.pi / 1.5
-    box = options["cells"], options["domain"]
-    return Layout.of(*box, matrix.scaled(scale), scaled, options["resolution"]), scale
+    box = options.cells, options.domain
+    return Layout.of(*box, matrix.scaled(scale), scaled, options.resolution), scale

@@ -1,0 +1,63 @@
+"""One cell's settings: its validated config in SI, and what the files that it names contain.
+
+With the files' content or checksum in them, a changed file is a changed setting. A field that is
+added here needs a default, with which the results of earlier releases still open.
+"""
+
+from typing import Any
+
+from pydantic import Field
+
+from rmmfit.config.cell_schema import Cell
+from rmmfit.config.schema import Bands, Config, Scattering, SizeEffects
+from rmmfit.config.types import Section
+
+# A row of a user's table, by its columns.
+Row = dict[str, Any]
+
+
+class CellSettings(Cell):
+    checksum: str | None = None
+    """Of the geometry's file."""
+    phases: list[str] = Field(default_factory=list)
+    """The materials that the geometry may use."""
+
+
+class Lame(Section):
+    """A material by Lamé's constants, however it was given."""
+
+    lam: float = Field(alias="lambda")
+    mu: float
+    density: float
+
+
+class SizeEffectSettings(SizeEffects):
+    supplied: list[Row] = Field(default_factory=list)
+    """The rows of `file`."""
+
+
+class BandSettings(Bands):
+    supplied: list[Row] = Field(default_factory=list)
+    """The rows of all `files`."""
+
+
+class ScatteringSettings(Scattering):
+    parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The content of each parameter file, by its name in `models`."""
+
+
+class Label(Section):
+    """A cell's place in a study of several. In a sweep, `key` has `value`, in SI."""
+
+    name: str
+    key: str | None = None
+    value: float | str | None = None
+
+
+class Settings(Config):
+    cell: CellSettings
+    materials: dict[str, Lame]  # type: ignore[assignment]
+    size_effects: SizeEffectSettings
+    bands: BandSettings
+    scattering: ScatteringSettings
+    study: Label | None  # type: ignore[assignment]
