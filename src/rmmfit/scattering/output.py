@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
 import dolfinx.plot
 import numpy as np
 
