@@ -50,6 +50,20 @@ def compares(settings: Settings) -> bool:
     return "resolved" in settings.scattering.models and len(models(settings)) > 1
 
 
+def default_targets(settings: Settings) -> list[str]:
+    """The files, within a cell's folder, that a run makes unless it is given targets."""
+    wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
+    if settings.scattering.models:
+        wanted += [
+            "scattering/probes.csv",
+            "figures/fields_pressure.png",
+            "figures/fields_shear.png",
+        ]
+    if compares(settings):
+        wanted += ["scattering/errors.csv", "figures/scattering_errors.png"]
+    return wanted
+
+
 def shards(settings: Settings, folder: str) -> list[str]:
     return [f"{folder}/work/shards/{i}.parquet" for i in range(settings.dataset.shards)]
 

@@ -21,7 +21,7 @@ from rmmfit.errors import RmmfitError
 from rmmfit.io.files import write_text
 from rmmfit.jobs import preflight, records, state
 from rmmfit.jobs.engine import Engine
-from rmmfit.jobs.fanout import compares, identifies
+from rmmfit.jobs.fanout import default_targets
 from rmmfit.jobs.fingerprint import digest, fingerprint
 from rmmfit.jobs.guard import Guard
 from rmmfit.paths import PACKAGE, PIPELINE
@@ -123,16 +123,7 @@ class Plan:
     def targets(self) -> list[str]:
         targets = [] if RESULTS in self.cells else [f"{RESULTS}/report.html"]
         for folder, settings in self.cells.items():
-            wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
-            if settings.scattering.models:
-                wanted += [
-                    "scattering/probes.csv",
-                    "figures/fields_pressure.png",
-                    "figures/fields_shear.png",
-                ]
-            if compares(settings):
-                wanted += ["scattering/errors.csv", "figures/scattering_errors.png"]
-            targets += [f"{folder}/{name}" for name in wanted]
+            targets += [f"{folder}/{name}" for name in default_targets(settings)]
         return targets
 
     def settings(
