@@ -1,6 +1,6 @@
 """The branches and cut-offs that the dynamic fit aims at: the cell's own, or the user's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rmmfit.errors import InputError
+from rmmfit.identify.cutoffs import choose_cutoffs
 from rmmfit.identify.targets import implausible_factor
-from rmmfit.model.bands import ANGLES, FITTED, balanced, cutoff_branches, zone_edge
+from rmmfit.model.bands import ANGLES, FITTED, balanced, zone_edge
 from rmmfit.model.dispersion import WAVES
 
 
@@ -30,11 +31,14 @@ def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str
     in each direction that they cover.
     """
     users = pd.DataFrame(supplied, columns=["angle", "k", "omega", "symmetry"])
-    rows, notes, warnings = [], [], []
+    rows, notes = [], []
+    warnings: list[str] = []
     for angle in ANGLES:
         along, given = own[own.angle == angle], users[(users.angle == angle) & (users.k > 0)]
         if len(users) and given.empty:
             notes.append(f"bands.files has no curves at {angle}°, so the cell's own are fitted.")
+        if len(given):
+            warnings += _doubts(own, given, angle)
         source = given if len(given) else along[along.k > 0]
         relabelled = set()
         for k in _fitted_wavenumbers(np.unique(source.k), zone_edge(angle) / size):
@@ -52,18 +56,42 @@ def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str
             for branch, wave in sorted(relabelled)
         ]
 
-    axis, diagonal = (own[(own.angle == angle) & (own.k == 0)] for angle in ANGLES)
-    omega = axis.omega.to_numpy()[:6]
-    roles = cutoff_branches(omega, axis.symmetry.tolist(), diagonal.symmetry.tolist())
-    if len(users):
-        computed, omega = omega, np.sort(users.omega[users.k == 0])[:6]
-        if ratio := implausible_factor(omega[2:] / computed[2:]):
-            warnings.append(
-                f"The cut-offs in bands.files are {ratio:.3g} times the cell's own. Check that the "
-                "file is of this cell, and its units: Hz and rad/s differ by 6.28."
-            )
+    cutoffs = choose_cutoffs(own, users)
     branches = pd.DataFrame(rows, columns=["angle", "k", "wave", "branch", "omega"])
-    return Curves(branches, {part: float(omega[i]) for part, i in roles.items()}, notes, warnings)
+    return Curves(branches, cutoffs.omega, notes + cutoffs.notes, warnings + cutoffs.warnings)
+
+
+def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: int) -> Iterator[str]:
+    """Warnings where the user's curves in one direction don't look like this cell's there."""
+    theirs = _six_lowest(given)
+    fractions = theirs.index / theirs.index.max()
+
+    def log_ratios(direction: int, stretched: bool) -> np.ndarray:
+        ours = _six_lowest(own[own.angle == direction])
+        k = fractions * ours.index.max() if stretched else theirs.index
+        expected = np.column_stack([np.interp(k, ours.index, ours[rank]) for rank in ours])
+        return np.log(theirs.to_numpy() / expected)
+
+    here = log_ratios(angle, stretched=False)
+    for other in set(own.angle) - {angle}:
+        if np.abs(log_ratios(other, stretched=True)).mean() < np.abs(here).mean() / 3 - 0.005:
+            yield (
+                f"The curves in bands.files that were read as {angle}° look like the cell's own "
+                f"at {other}°. Check the file's `angle` or `route`."
+            )
+            return
+    if ratio := implausible_factor(np.exp(here).ravel()):
+        yield (
+            f"The curves in bands.files at {angle}° are {ratio:.3g} times the cell's own. Check "
+            "that the file is of this cell and starts at the lowest mode, and check its units."
+        )
+
+
+def _six_lowest(rows: pd.DataFrame) -> pd.DataFrame:
+    """Frequencies, with a row for each wavenumber and a column for each rank."""
+    rows = rows.sort_values(["k", "omega"])
+    ranked = rows.assign(rank=rows.groupby("k").cumcount())
+    return ranked[ranked["rank"] < 6].pivot(index="k", columns="rank", values="omega")
 
 
 def _fitted_wavenumbers(available: np.ndarray, edge: float) -> np.ndarray:

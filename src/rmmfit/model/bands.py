@@ -1,6 +1,6 @@
 """Band diagrams: their wavenumbers, labels, gaps, and the branches that the model answers for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -13,6 +13,12 @@ FITTED = np.arange(1, 6) / 5
 
 # A mode with a weaker parity than this has no label.
 CLEAR = 0.8
+
+# The wave that starts from each part's cut-off, in each direction.
+CUTOFF_WAVES = {
+    0: {"c": "shear", "mu_star": "shear", "mu": "pressure", "bulk": "pressure"},
+    45: {"c": "shear", "mu_star": "pressure", "mu": "shear", "bulk": "pressure"},
+}
 
 
 class Modes(NamedTuple):
@@ -76,3 +82,38 @@ def cutoff_branches(
         [np.abs(np.log(np.sort(omega[[c["bulk"], c["mu_star"]]]) / wanted)).sum() for c in choices]
     )
     return choices[np.argmax(misses < misses.min() + 1e-3)]
+
+
+def cutoff_branches_along(
+    angle: int, symmetry: Sequence[str], like: Mapping[str, int]
+) -> dict[str, int]:
+    """The same from the labels of one direction, which leave two parts to each wave.
+
+    Each such pair keeps the order that it has in the roles `like`.
+    """
+    waves = balanced(["pressure", "shear", *symmetry[2:6]])[2:]
+    roles = {}
+    for wave in ("shear", "pressure"):
+        parts = [part for part, kind in CUTOFF_WAVES[angle].items() if kind == wave]
+        modes = (2 + np.flatnonzero(waves == wave)).tolist()
+        roles |= dict(zip(sorted(parts, key=like.__getitem__), modes, strict=True))
+    return roles
+
+
+def relabelled_cutoffs(
+    omega: np.ndarray, roles: Mapping[str, int], angle: int, symmetry: Sequence[str]
+) -> list[str]:
+    """The parts whose mode is labelled as the other wave along `angle`.
+
+    Modes of one frequency may swap their labels, since their order is an accident.
+    """
+    unclaimed = list(range(2, 6))
+    against = []
+    for part, mode in roles.items():
+        twins = [i for i in unclaimed if np.isclose(omega[i], omega[mode], rtol=1e-3)]
+        fitting = [i for i in twins if symmetry[i] == CUTOFF_WAVES[angle][part]]
+        if fitting:
+            unclaimed.remove(fitting[0])
+        elif symmetry[mode]:
+            against.append(part)
+    return against

@@ -1,0 +1,73 @@
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from paper import MACRO, PUBLISHED, SIZE
+
+from rmmfit.identify.curves import target_curves
+from rmmfit.identify.cutoffs import choose_cutoffs
+from rmmfit.identify.dynamic import with_cutoffs
+from rmmfit.model.bands import zone_edge
+from rmmfit.model.dispersion import dispersion
+
+OWN = {"c": 4e6, "mu_star": 12e6, "mu": 14e6, "bulk": 17e6}
+
+
+def bands_of(cutoffs, angles=(0, 45)):
+    """The labelled curves of a model with these cut-offs."""
+    model = with_cutoffs(MACRO, PUBLISHED["static"]["SS2"], cutoffs)
+    rows = [
+        (angle, k, omega, wave)
+        for angle in angles
+        for k in np.linspace(0, zone_edge(angle) / SIZE, 11)
+        for wave in ("pressure", "shear")
+        for omega in dispersion(model, k, angle, wave)[0]
+    ]
+    table = pd.DataFrame(rows, columns=["angle", "k", "omega", "symmetry"])
+    return table.sort_values(["angle", "k", "omega"], ignore_index=True)
+
+
+@pytest.mark.parametrize("labelled_centre", [True, False])
+def test_the_users_labels_decide_the_roles_in_any_order(labelled_centre):
+    own = bands_of(OWN)
+    for values in permutations(OWN.values()):
+        truth = dict(zip(OWN, values, strict=True))
+        users = bands_of(truth)
+        if not labelled_centre:
+            users.loc[users.k == 0, "symmetry"] = ""
+        found = choose_cutoffs(own, users)
+        assert found.omega == pytest.approx(truth)
+        assert found.warnings == []
+
+
+def test_labels_in_one_direction_keep_the_cells_order_within_a_wave():
+    truth = {"c": 4e6, "mu_star": 17e6, "mu": 12e6, "bulk": 14e6}
+    found = choose_cutoffs(bands_of(OWN), bands_of(truth, angles=[0]))
+    assert found.omega == pytest.approx(truth)
+    assert "labels only at 0°" in found.notes[0]
+
+
+def test_without_k_0_the_cells_own_cutoffs_serve():
+    users = bands_of({part: 1.1 * omega for part, omega in OWN.items()}).query("k > 0")
+    found = choose_cutoffs(bands_of(OWN), users)
+    assert found.omega == pytest.approx(OWN)
+    assert "the cut-offs are the cell's own" in found.notes[0]
+
+
+@pytest.mark.parametrize("whose", ["its mirror parity", "its label in bands.files"])
+def test_a_relabelled_cutoff_is_reported(whose):
+    clean, odd = bands_of(OWN), bands_of(OWN)
+    odd.loc[5, "symmetry"] = "shear"
+    tables = (odd, clean[:0]) if "parity" in whose else (clean, odd)
+    [warning] = choose_cutoffs(*tables).warnings
+    assert "2.706 MHz sets the bulk part" in warning
+    assert f"pressure wave at 0°, against {whose}" in warning
+
+
+def test_the_diagonal_read_as_the_axis_is_noticed():
+    own = bands_of(OWN)
+    wrong = own.query("angle == 45").assign(angle=0, k=lambda rows: rows.k / 2**0.5)
+    [warning] = target_curves(own, SIZE, wrong.to_dict("records")).warnings
+    assert "read as 0° look like the cell's own at 45°" in warning
+    assert target_curves(own, SIZE, own.to_dict("records")).warnings == []
