@@ -1,11 +1,12 @@
 """Users' files as text, and YAML read strictly."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from rmmfit.config.commas import refuse_split_in_list, refuse_split_in_mapping
 from rmmfit.errors import InputError
 from rmmfit.text import decode
 
@@ -13,8 +14,11 @@ MEGABYTE = 10**6
 MAX_CONFIG_BYTES, MAX_CONFIG_VALUES = 2 * MEGABYTE, 200_000
 
 # Mappings whose keys are the user's own names.
-NAMED = {"materials", "cells"}
+NAMED = {"materials", "cells", "probes", "phases"}
 ALIASES = {"center": "centre", "vertices": "points", "semi_axes": "radii"}
+MATERIAL_ALIASES = {"e": "young", "nu": "poisson", "ν": "poisson", "rho": "density", "ρ": "density"}
+MATERIAL_ALIASES |= {"g": "mu", "μ": "mu", "µ": "mu", "λ": "lambda", "lam": "lambda"}
+MATERIAL_ALIASES |= {"youngs_modulus": "young", "poissons_ratio": "poisson", "shear_modulus": "mu"}
 
 
 def checked_path(path: str | Path, limit: int) -> Path:
@@ -28,7 +32,7 @@ def checked_path(path: str | Path, limit: int) -> Path:
         raise InputError(f"{path}: {error.strerror}") from error
     if size > limit:
         raise InputError(
-            f"{path}: has {size / MEGABYTE:.0f} MB, above the limit of {limit / MEGABYTE:.0f} MB"
+            f"{path}: has {size:,} bytes, above the limit of {limit // MEGABYTE} MB ({limit:,})"
         )
     return path
 
@@ -38,10 +42,13 @@ def read_text(path: str | Path, limit: int) -> str:
 
 
 class _Loader(yaml.SafeLoader):
-    """Keeps numbers and dates as text: YAML 1.1 reads 010 as 8 and 1:30 as 90, but 1e9 as text."""
+    """Keeps as text what YAML 1.1 misreads: 010 is 8 there, 1:30 is 90, and NO is false."""
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
+        refuse_split_in_mapping(node)
+        for key, value in node.value:
+            refuse_split_in_list(value, str(key.value))
         seen: dict[str, int] = {}
         for key, _ in node.value:
             name, line = str(key.value).lower(), key.start_mark.line + 1
@@ -53,13 +60,18 @@ class _Loader(yaml.SafeLoader):
 
 for kind in ("int", "float", "timestamp"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{kind}", lambda _, node: node.value)
+_Loader.add_constructor(
+    "tag:yaml.org,2002:bool",
+    lambda _, node: {"true": True, "false": False}.get(node.value.lower(), node.value),
+)
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """A mapping from a YAML or JSON file, with its keys in lower case."""
     text = read_text(path, MAX_CONFIG_BYTES).translate(str.maketrans("\xa0\u202f“”", '  ""'))
-    if text.lstrip().startswith("{"):
-        text = text.replace("\t", " ")
+    # Only a tab that indents YAML has no clear meaning.
+    is_json = text.lstrip().startswith("{")
+    text = "\n".join(_without_tabs(line, is_json) for line in text.split("\n"))
     try:
         content = yaml.load(text, _Loader) or {}
         if not isinstance(content, dict):
@@ -75,24 +87,41 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from error
 
 
+def _without_tabs(line: str, in_indent_too: bool) -> str:
+    content = line.lstrip()
+    indents = content and not content.startswith("#") and not in_indent_too
+    kept = len(line) - len(content) if indents else 0
+    return line[:kept] + line[kept:].replace("\t", " ")
+
+
+def own_spelling(key: str, parents: Sequence[str]) -> str:
+    """The one spelling of a key below the keys `parents`. The user's own names stay as they are."""
+    named = False
+    for parent in parents:
+        named = not named and parent in NAMED
+    if named:
+        return key
+    aliases = MATERIAL_ALIASES if list(parents[-2:-1]) == ["materials"] else ALIASES
+    return aliases.get(key.lower(), key.lower())
+
+
 def normalised(content: Mapping[str, Any]) -> dict[str, Any]:
     """A copy without shared parts, with the product's own keys in their one spelling."""
     budget = iter(range(MAX_CONFIG_VALUES))
 
-    def copy(value: Any, named: bool = False) -> Any:
+    def copy(value: Any, parents: tuple[str, ...]) -> Any:
         if next(budget, None) is None:
             raise InputError(f"has more than the limit of {MAX_CONFIG_VALUES} values")
         if isinstance(value, list | tuple):
-            return [copy(item) for item in value]
+            return [copy(item, (*parents, "")) for item in value]
         if not isinstance(value, Mapping):
             return value if isinstance(value, int | float | None) else str(value).strip()
         result = {}
         for written, item in value.items():
-            key = str(written).strip()
-            key = key if named else ALIASES.get(key.lower(), key.lower())
+            key = own_spelling(str(written).strip(), parents)
             if key in result:
-                raise InputError(f"the key '{written}' is given twice")
-            result[key] = copy(item, not named and key in NAMED)
+                raise InputError(f"the key '{written}' is given twice, once as '{key}'")
+            result[key] = copy(item, (*parents, key))
         return result
 
-    return copy(content)
+    return copy(content, ())
