@@ -1,0 +1,130 @@
+"""Dense matrices with labelled unknowns, and the one step of condensation: join and eliminate."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from rmmfit.errors import SolverError
+
+# A key packs three numbers, each below this.
+BASE = 2**20
+
+
+def key(x: Any, y: Any, slot: Any = 0) -> Any:
+    """The label of unknown number `slot` at the site (x, y).
+
+    Sites count half tiles from a lower left corner. So (0, 0) is that corner, (1, 0) the bottom
+    edge, (0, 1) the left edge and (1, 1) the inside. Adding `key(2, 0)` moves a key one tile right.
+    """
+    return (np.int64(y) * BASE + x) * BASE + slot
+
+
+def unpacked(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The x, y and slot of each key."""
+    return keys // BASE % BASE, keys // BASE**2, keys % BASE
+
+
+def times(matrix: Any, values: np.ndarray) -> np.ndarray:
+    """The product over the first axis of `values`. A real matrix isn't copied to a complex one."""
+    columns = np.ascontiguousarray(values).reshape(
+        len(values), np.prod(values.shape[1:], dtype=int)
+    )
+    if np.iscomplexobj(columns) and not np.iscomplexobj(matrix):
+        product = np.ascontiguousarray(matrix @ columns.view(float)).view(complex)
+    else:
+        product = matrix @ columns
+    return product.reshape(matrix.shape[0], *values.shape[1:])
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A symmetric `matrix`, real or complex, and the key of each of its unknowns."""
+
+    matrix: np.ndarray
+    keys: np.ndarray
+
+    def without(self, clamped: np.ndarray) -> "Tile":
+        """The tile with the unknowns of a mask held at zero."""
+        return Tile(self.matrix[~clamped][:, ~clamped], self.keys[~clamped])
+
+    def moved(self, columns: int, rows: int) -> "Tile":
+        return Tile(self.matrix, self.keys + key(2 * columns, 2 * rows))
+
+
+class Factors:
+    """The LU factors of a dense matrix, which is used up."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        self._size = len(matrix)
+        if self._size:
+            factorise, self._solve = get_lapack_funcs(("getrf", "getrs"), [matrix])
+            # LAPACK reads by columns, so it gets the transpose without a copy.
+            self._lu, self._pivots, zero_pivot = factorise(matrix.T, overwrite_a=True)
+            if zero_pivot:
+                raise SolverError(
+                    "a part is loose, or exactly at a resonance: shift the frequency slightly"
+                )
+
+    def solve(self, loads: np.ndarray) -> np.ndarray:
+        """The solutions for the columns of `loads`."""
+        if not loads.size:
+            return loads
+        if np.iscomplexobj(loads) and not np.iscomplexobj(self._lu):
+            return self.solve(loads.real) + 1j * self.solve(loads.imag)
+        return self._solve(self._lu, self._pivots, loads, trans=1)[0]
+
+
+class Join:
+    """How the unknowns of some tiles follow from those that were kept when they were joined.
+
+    All unknowns are numbered with the kept ones first, and `places` has each part's numbers.
+    `response` maps the kept ones to the others, where those carry no load.
+    """
+
+    def __init__(self, places: list[np.ndarray], inner: Factors, response: np.ndarray) -> None:
+        self.places, self.inner, self.response = places, inner, response
+
+    def split(self, kept: np.ndarray) -> list[np.ndarray]:
+        """The unknowns of each part. Further axes of `kept` are carried along."""
+        whole = np.concatenate([kept, times(self.response, kept)])
+        return [whole[place] for place in self.places]
+
+
+def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tuple[Tile, Join]:
+    """The sum of the parts, condensed onto the unknowns whose keys `keep` marks.
+
+    With k for kept and i for inner, that is the Schur complement A_kk - A_ki A_ii^-1 A_ik.
+    """
+    keys, which = np.unique(np.concatenate([part.keys for part in parts]), return_inverse=True)
+    kept = keep(keys)
+    count = np.count_nonzero(kept)
+    number = np.where(kept, np.cumsum(kept), count + np.cumsum(~kept)) - 1
+    places = np.split(number[which], np.cumsum([len(part.keys) for part in parts])[:-1])
+
+    whole = np.zeros((len(keys), len(keys)), np.result_type(*(part.matrix for part in parts)))
+    for part, place in zip(parts, places, strict=True):
+        _add(whole, part.matrix, place)
+    inner = Factors(whole[count:, count:].copy())
+    coupling = whole[:count, count:]
+    response = inner.solve(-coupling.T)
+    condensed = coupling @ response
+    condensed += whole[:count, :count]
+    return Tile(condensed, keys[kept]), Join(places, inner, response)
+
+
+def _add(whole: np.ndarray, part: np.ndarray, place: np.ndarray) -> None:
+    """whole[place, place] += part. Long runs of consecutive places are added as slices."""
+    starts = np.flatnonzero(np.diff(place, prepend=-2) != 1)
+    if len(place) < 24 * len(starts):
+        np.add.at(whole.reshape(-1), (place[:, None] * len(whole) + place).ravel(), part.ravel())
+        return
+    runs = [
+        (slice(start, stop), slice(place[start], place[start] + stop - start))
+        for start, stop in zip(starts, [*starts[1:], len(place)], strict=False)
+    ]
+    for rows, to_rows in runs:
+        for columns, to_columns in runs:
+            whole[to_rows, to_columns] += part[rows, columns]
