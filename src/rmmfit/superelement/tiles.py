@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,8 @@ def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tup
     kept = keep(keys)
     count = np.count_nonzero(kept)
     number = np.where(kept, np.cumsum(kept), count + np.cumsum(~kept)) - 1
-    places = np.split(number[which], np.cumsum([len(part.keys) for part in parts])[:-1])
+    numbers, ends = number[which], accumulate((len(part.keys) for part in parts), initial=0)
+    places = [numbers[start:stop] for start, stop in pairwise(ends)]
 
     whole = np.zeros((len(keys), len(keys)), np.result_type(*(part.matrix for part in parts)))
     for part, place in zip(parts, places, strict=True):
@@ -117,13 +119,13 @@ def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tup
 
 def _add(whole: np.ndarray, part: np.ndarray, place: np.ndarray) -> None:
     """whole[place, place] += part. Long runs of consecutive places are added as slices."""
-    starts = np.flatnonzero(np.diff(place, prepend=-2) != 1)
-    if len(place) < 24 * len(starts):
+    breaks = (place[1:] - place[:-1] != 1).nonzero()[0] + 1
+    if len(place) < 32 * (len(breaks) + 1):
         np.add.at(whole.reshape(-1), (place[:, None] * len(whole) + place).ravel(), part.ravel())
         return
     runs = [
         (slice(start, stop), slice(place[start], place[start] + stop - start))
-        for start, stop in zip(starts, [*starts[1:], len(place)], strict=False)
+        for start, stop in pairwise([0, *breaks, len(place)])
     ]
     for rows, to_rows in runs:
         for columns, to_columns in runs:
