@@ -2,12 +2,16 @@
 # `materials`. A quantity is a number in SI or a string with a unit. See docs/config.md.
 
 cell:
-  size: 1 mm                 # side of the square cell
+  size: 1 mm                 # the first lattice vector, along x
+  lattice: square            # hexagonal, or {aspect: 1.5, angle: 90} for the second vector
+  plane: strain              # or stress, for a thin plate
+  shift: [0, 0]              # moves the crystal under the cell's window, in lattice vectors
+  symmetry: auto             # the class of the models: the cell's own, or a lower one
   matrix: aluminium          # fills the cell, and surrounds the block that scatters waves
   geometry:                  # shapes in fractions of the size, or a .msh, .step or .dxf file
     - {shape: cross, length: 0.9, width: 0.3, material: void}
 
-materials:                   # lambda and mu, or young and poisson; plane strain
+materials:                   # lambda and mu, or young and poisson
   aluminium: {lambda: 51.08 GPa, mu: 26.32 GPa, density: 2700 kg/m^3}
 
 mesh:                        # of the resolved cell

@@ -2,26 +2,23 @@
 
 from rmmfit.config.resolve import resolve
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.meshing import mesh_cell
-from rmmfit.io.cells import materials_of
+from rmmfit.io.cells import cell_from
 
 UNIT = {"lambda": 1, "mu": 1, "density": 1}
 
 
-def cell_of(geometry, size=1, mesh=None, **materials):
-    """The first material is the matrix."""
+def cell_of(geometry, size=1, mesh=None, keys=None, **materials):
+    """The first material is the matrix. `keys` are further ones of `cell`."""
     materials = materials or {"a": UNIT}
     cell = {"size": size, "matrix": next(iter(materials)), "geometry": geometry}
-    return from_config({"cell": cell, "materials": materials, "mesh": mesh})
+    return from_config({"cell": cell | (keys or {}), "materials": materials, "mesh": mesh})
 
 
 def from_config(config):
     settings = resolve(config)
-    cell = settings.cell
-    mesh = mesh_cell(cell, settings.mesh)
-    whole = Cell(mesh, cell.size, materials_of(settings), cell.matrix)
-    return ResolvedCell(whole, settings.mesh.order)
+    mesh = mesh_cell(settings.cell, settings.mesh)
+    return ResolvedCell(cell_from(mesh, settings), settings.mesh.order)
 
 
 def circle(radius, material="void", **more):

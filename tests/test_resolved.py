@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from rmmfit.errors import InputError
 from rmmfit.fem.bloch import Bloch
-from rmmfit.fem.diagrams import band_rows, gaps_of
+from rmmfit.fem.diagrams import BandDiagram, band_rows
 from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.specimens import homogenise, size_effects, specimen_energies
 from rmmfit.identify.targets import require_size_effect, require_symmetry
@@ -49,7 +49,7 @@ def test_bands_labels_and_gap_match_the_reference(paper):
     assert ours.symmetry[labelled].tolist() == theirs.symmetry[labelled].tolist()
     assert set(ours.symmetry) == {"pressure", "shear"}
     expected = theirs.omega[theirs.branch == 2].max(), theirs.omega[theirs.branch == 3].min()
-    np.testing.assert_allclose(gaps_of(bloch, rows, SIZE)[0], expected, rtol=1e-3)
+    np.testing.assert_allclose(BandDiagram(bloch, "tetragonal", 5).gaps()[0], expected, rtol=1e-3)
 
 
 def test_the_projected_cell_gives_the_full_cells_bands(paper):
@@ -73,7 +73,7 @@ def test_a_homogeneous_cell_is_its_material():
     rows = band_rows(bloch, 1, ANGLES, [0, 0.25, 0.5, 0.75, 1])
     speeds = {row["symmetry"]: row["omega"] / row["k"] for row in rows[6:8]}
     assert speeds == pytest.approx({"shear": (mu / 2) ** 0.5, "pressure": (lam / 2 + mu) ** 0.5})
-    assert gaps_of(bloch, rows, 1) == []
+    assert BandDiagram(bloch, "tetragonal", 4).gaps() == []
     with pytest.raises(InputError, match="no size effect"):
         require_size_effect(macro)
 

@@ -2,7 +2,8 @@ use rule stage as mesh_cell with:
     """Mesh the cell: periodic, and graded at its singular corners."""
     input:
         settings=plan.settings(
-            "cell.geometry", "cell.checksum", "cell.matrix", "cell.phases", "mesh"
+            *("cell.geometry", "cell.checksum", "cell.matrix", "cell.phases"),
+            *("cell.lattice", "cell.shift", "mesh"),
         ),
     output:
         mesh="{results}/cell.npz",
@@ -11,9 +12,9 @@ use rule stage as mesh_cell with:
 
 
 use rule stage as homogenise with:
-    """Find the macro moduli, and how far the cell is from the square's symmetry."""
+    """Find the macro moduli, and the cell's symmetry class."""
     input:
-        settings=plan.settings(*RESOLVED_CELL),
+        settings=plan.settings(*CLASSIFIED_CELL),
         mesh=rules.mesh_cell.output.mesh,
     output:
         macro="{results}/macro.json",
@@ -23,9 +24,9 @@ use rule stage as homogenise with:
 
 
 use rule stage as measure_size_effects with:
-    """Load specimens of n x n resolved cells with the three affine modes."""
+    """Load specimens of n x n resolved cells with the affine modes of their class."""
     input:
-        settings=plan.settings(*RESOLVED_CELL, "size_effects.sizes"),
+        settings=plan.settings(*CLASSIFIED_CELL, "size_effects.sizes"),
         mesh=rules.mesh_cell.output.mesh,
     output:
         energies="{results}/size_effects.csv",
@@ -35,12 +36,13 @@ use rule stage as measure_size_effects with:
 
 
 use rule stage as compute_bands with:
-    """Solve the Bloch-Floquet problem along 0° and 45°."""
+    """Solve the Bloch-Floquet problem along the directions of the fit, and round the zone."""
     input:
-        settings=plan.settings(*RESOLVED_CELL, "bands.points", "bands.branches"),
+        settings=plan.settings(*CLASSIFIED_CELL, "bands.points", "bands.branches"),
         mesh=rules.mesh_cell.output.mesh,
     output:
         bands="{results}/bands.csv",
+        diagram="{results}/band_diagram.csv",
         gaps="{results}/band_gaps.json",
         modes="{results}/work/modes.npz",
     priority: 1

@@ -1,4 +1,5 @@
-RESOLVED_CELL = ("cell.size", "cell.matrix", "materials", "mesh.order")
+RESOLVED_CELL = ("cell.size", "cell.matrix", "cell.plane", "materials", "mesh.order")
+CLASSIFIED_CELL = (*RESOLVED_CELL, "cell.symmetry", "cell.shift")
 STATIC_TARGETS = ("cell.size", "size_effects.supplied", "static.weighting")
 
 

@@ -1,6 +1,8 @@
 SCATTERING = [
     "cell.size",
     "cell.matrix",
+    "cell.lattice",
+    "cell.plane",
     "materials",
     "scattering.cells",
     "scattering.domain",

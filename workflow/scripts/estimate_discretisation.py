@@ -1,9 +1,8 @@
 from rmmfit.config.slices import plain
 from rmmfit.fem.convergence import discretisation_errors, finer
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.meshing import is_mesh_file, mesh_cell
-from rmmfit.io.cells import materials_of
+from rmmfit.io.cells import cell_from
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
 from rmmfit.jobs.job import Job
@@ -12,10 +11,7 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     cell = job.settings.cell
     second = finer(job.settings.mesh, is_mesh_file(cell.geometry))
-    mesh = mesh_cell(cell, second)
-    fine = ResolvedCell(
-        Cell(mesh, cell.size, materials_of(job.settings), cell.matrix), second.order
-    )
+    fine = ResolvedCell(cell_from(mesh_cell(cell, second), job.settings), second.order)
     first = read_json(job.input.macro), read_table(job.input.energies), read_table(job.input.bands)
     errors = discretisation_errors(fine, *first)
     write_json(

@@ -1,3 +1,4 @@
+from rmmfit.fem.classes import classify
 from rmmfit.fem.macro import macro_moduli
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
@@ -7,4 +8,5 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
-    write_json(job.output.macro, macro_moduli(cell))
+    finding = classify(cell, job.settings.cell.symmetry, job.settings.cell.shift)
+    write_json(job.output.macro, macro_moduli(cell, finding))

@@ -1,4 +1,5 @@
-from rmmfit.fem.macro import energy_rows
+from rmmfit.fem.classes import classify
+from rmmfit.fem.macro import energy_rows, load_modes
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.io.cells import read_cell
 from rmmfit.io.csv_files import write_table
@@ -7,4 +8,6 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
-    write_table(job.output.energies, energy_rows(cell, job.settings.size_effects.sizes))
+    finding = classify(cell, job.settings.cell.symmetry, job.settings.cell.shift)
+    rows = energy_rows(cell, job.settings.size_effects.sizes, load_modes(finding.name))
+    write_table(job.output.energies, [row | {"plane": cell.cell.plane} for row in rows])

@@ -1,13 +1,25 @@
 """The schema of the cell and its materials."""
 
+from contextvars import ContextVar
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from rmmfit.config.types import AnyCase, Number, Section, in_units
+from rmmfit.text import suggestion
 
-MAX_SHAPES, MAX_CORNERS = 500, 1000
+MAX_SHAPES, MAX_CORNERS, MAX_ASPECT = 500, 1000, 10
+LATTICE_ANGLES = {"square": 90, "hexagonal": 60}
 DIMENSIONS = {
     "cross": {"length", "width"},
     "circle": {"radius"},
@@ -17,14 +29,22 @@ DIMENSIONS = {
     "polygon": {"points"},
 }
 
+# Of the cell whose shapes are being validated, in cell sizes.
+_longest_vector = ContextVar("longest_vector", default=1.0)
+
 
 def _in_cell_sizes(value: float) -> float:
-    if abs(value) > 2:
-        raise ValueError(f"is {value:g}, but shapes are in fractions of the cell's size (up to 2)")
+    """A shape reaches up to two cells far, and a long cell raises that limit."""
+    limit = 2 * _longest_vector.get()
+    if abs(value) > limit:
+        raise ValueError(
+            f"is {value:g}, but shapes are in fractions of the cell's size (up to {limit:g})"
+        )
     return value
 
 
 Coordinate = Annotated[Number, AfterValidator(_in_cell_sizes)]
+Steps = Annotated[Number, Field(ge=-1, le=1)]
 Extent = Annotated[Coordinate, Field(ge=1e-4)]
 Modulus = Annotated[float, in_units("Pa")]
 
@@ -89,9 +109,38 @@ def _check_polygon(corners: list[complex]) -> None:
         raise ValueError("the polygon has no area")
 
 
+class LatticeVectors(Section):
+    aspect: Annotated[Number, Field(ge=0.1, le=MAX_ASPECT)] = 1.0
+    """The length of the second lattice vector over that of the first."""
+    angle: Annotated[float, in_units("deg"), Field(ge=15, le=165)] = 90.0
+    """Degrees from the first vector to the second."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_name(cls, given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        if given.lower() not in LATTICE_ANGLES:
+            raise ValueError(
+                f"can't be '{given}'. {suggestion(given, LATTICE_ANGLES)} Any other lattice is "
+                "given by its vectors, such as {aspect: 1.5, angle: 90}."
+            )
+        return {"angle": LATTICE_ANGLES[given.lower()]}
+
+
 class Cell(Section):
     size: Annotated[float, in_units("m"), Field(gt=0)]
-    """The side of the square cell."""
+    """The length of the first lattice vector, which lies along x: the side of a square cell."""
+    lattice: LatticeVectors = Field(default_factory=LatticeVectors)
+    """`square`, `hexagonal`, or the keys below. The cell is the parallelogram of its vectors."""
+    plane: Annotated[Literal["strain", "stress"], AnyCase] = "strain"
+    """Plane strain for a long prism, or plane stress for a thin plate."""
+    shift: tuple[Steps, Steps] = (0.0, 0.0)
+    """Moves the crystal under the cell's window, in lattice vectors: another cut."""
+    symmetry: Annotated[
+        Literal["auto", "tetragonal", "orthotropic", "isotropic", "none"], AnyCase
+    ] = "auto"
+    """The class of the fitted models: the highest that the cell has, or a lower one."""
     matrix: str
     """The material that fills the cell, and that surrounds the block in the scattering problem."""
     geometry: Annotated[
@@ -100,6 +149,16 @@ class Cell(Section):
         Discriminator(lambda value: "<file>" if isinstance(value, str) else "<shapes>"),
     ]
     """Shapes, of which later ones hide earlier ones, or a `.msh`, `.step` or `.dxf` file."""
+
+    @field_validator("geometry", mode="wrap")
+    @classmethod
+    def _within_reach(cls, given: Any, validate: Any, info: ValidationInfo) -> Any:
+        aspect = info.data["lattice"].aspect if "lattice" in info.data else MAX_ASPECT
+        token = _longest_vector.set(max(1.0, aspect))
+        try:
+            return validate(given)
+        finally:
+            _longest_vector.reset(token)
 
 
 class Material(Section):

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from rmmfit.config.cell_schema import Material, Shape
+from rmmfit.config.cell_schema import LatticeVectors, Material, Shape
 from rmmfit.config.loading import MAX_CONFIG_BYTES, MEGABYTE
 from rmmfit.config.resolve import MAX_GEOMETRY_BYTES, defaults
 from rmmfit.config.schema import BandFile, Config, EnergyFile, Sweep
@@ -27,7 +27,7 @@ A config may have up to {MAX_CONFIG_BYTES // MEGABYTE} MB, a table {MAX_TABLE_BY
 and a geometry file {MAX_GEOMETRY_BYTES // MEGABYTE} MB. The other limits stand beside their keys.
 """
 ITEMS: dict[str, dict[str, type[BaseModel]]] = {
-    "cell": {"A shape in `cell.geometry`": Shape},
+    "cell": {"`cell.lattice`, by its vectors": LatticeVectors, "A shape in `cell.geometry`": Shape},
     "materials": {"Each material, by its name": Material},
     "size_effects": {"`size_effects.file`: a path, or these keys": EnergyFile},
     "bands": {"Each of `bands.files`: a path, or these keys": BandFile},

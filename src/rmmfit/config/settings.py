@@ -11,12 +11,15 @@ from pydantic import Field
 from rmmfit.config.cell_schema import Cell
 from rmmfit.config.schema import Bands, Config, Scattering, SizeEffects
 from rmmfit.config.types import Section
+from rmmfit.model.lattice import SQUARE, Lattice
+from rmmfit.model.materials import Material
 
 # A row of a user's table, by its columns.
 Row = dict[str, Any]
 
 
 class CellSettings(Cell):
+    lattice: Lattice = SQUARE  # type: ignore[assignment]
     checksum: str | None = None
     """Of the geometry's file."""
     phases: list[str] = Field(default_factory=list)
@@ -61,3 +64,9 @@ class Settings(Config):
     bands: BandSettings
     scattering: ScatteringSettings
     study: Label | None  # type: ignore[assignment]
+
+    def solid(self, name: str) -> Material:
+        """A material as every solver takes it: in plane stress, with its effective lambda."""
+        given = self.materials[name]
+        solid = Material.isotropic(given.lam, given.mu, given.density)
+        return solid.in_plane_stress() if self.cell.plane == "stress" else solid

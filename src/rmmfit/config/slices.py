@@ -4,6 +4,7 @@ What was validated once isn't validated again, so a job builds no validator and 
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, is_dataclass
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -22,6 +23,8 @@ def plain(value: Any) -> Any:
             if name in value.model_fields_set
         }
         return plain(given)
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return [*map(plain, value)] if isinstance(value, list | tuple) else value
@@ -83,6 +86,8 @@ def _restored(annotation: Any, value: Any) -> Any:
             return {key: _restored(items[1], item) for key, item in value.items()}
         elif isinstance(choice, type) and issubclass(choice, Section) and _fits(choice, value):
             return _section(choice, value)
+        elif isinstance(choice, type) and is_dataclass(choice):
+            return choice(**value)
     if isinstance(value, dict) and annotation is not Any:
         raise TypeError(f"config/settings.py: {annotation} can't hold the keys {list(value)}")
     return value

@@ -8,10 +8,10 @@ import scipy.sparse as sp
 
 from rmmfit.fem.eigen import lowest_modes
 from rmmfit.fem.resolved import ResolvedCell, periodic_map
-from rmmfit.geometry.checks import MIRRORS
 from rmmfit.geometry.elements import quadrature
 from rmmfit.model.bands import Modes
 from rmmfit.model.lattice import Lattice
+from rmmfit.model.lattice import mirror as mirror_matrix
 
 # Frequencies this close may be one, split by the mesh, and their modes may be mixed.
 DEGENERATE = 5e-3
@@ -30,12 +30,12 @@ class _Problem(NamedTuple):
     lattice: Lattice
 
     def solve(self, k: np.ndarray, count: int, shift: float) -> tuple[np.ndarray, np.ndarray]:
+        """The squared frequencies, and each mode's amplitudes on `basis`."""
         others = sp.eye_array(self.mass.shape[0] - self.points.size)
         spread = sp.block_diag([periodic_map(self.points, self.lattice, k), others], format="csr")
         stiffness, mass = (spread.conj().T @ m @ spread for m in (self.stiffness, self.mass))
         squares, vectors = lowest_modes(stiffness, mass, count, shift)
-        amplitudes = np.ascontiguousarray(spread @ vectors, dtype=complex)
-        return squares, (self.basis @ amplitudes.view(float)).view(complex)
+        return squares, np.ascontiguousarray(spread @ vectors, dtype=complex)
 
 
 def _projected(resolved: ResolvedCell, count: int, shift: float) -> _Problem | None:
@@ -70,17 +70,26 @@ def _projected(resolved: ResolvedCell, count: int, shift: float) -> _Problem | N
 
 
 class Bloch:
-    """The lowest `count` modes for any wavevector, from matrices that are assembled once."""
+    """The lowest `count` modes for any wavevector, from matrices that are assembled once.
 
-    def __init__(self, resolved: ResolvedCell, count: int, project: bool = True) -> None:
-        cell = resolved.cell
-        self._unit, self._count = cell.scale.omega, count
+    Wavevectors are in radians per cell size, and frequencies in rad/s.
+    """
+
+    def __init__(
+        self,
+        resolved: ResolvedCell,
+        count: int,
+        project: bool = True,
+        degenerate: float = DEGENERATE,
+    ) -> None:
+        self.cell = cell = resolved.cell
+        self._resolved, self._count, self._degenerate = resolved, count, degenerate
+        self._known: dict[tuple[float, ...], np.ndarray] = {}
+        self._samplers: dict[float | None, tuple[sp.csr_array, np.ndarray]] = {}
         points, weights = quadrature(cell.mesh, 2)
-        points = points.reshape(-1, 2)
         density = np.array([m.density for m in cell.phases])[cell.mesh.phases]
+        self._points = points.reshape(-1, 2)
         self._weights = np.abs(weights * density[:, None]).ravel()
-        self._here = resolved.sampler(points)
-        self._mirrored = {angle: resolved.sampler(points @ m) for angle, m in MIRRORS.items()}
         softest = min(m.mu for m in cell.phases) / cell.scale.modulus
         # Below the spectrum, and far enough from zero to factorise at k = 0.
         self._shift = -0.1 * softest / (resolved.mass.sum() / 2)
@@ -90,43 +99,70 @@ class Bloch:
             resolved.stiffness, resolved.mass, resolved.points, identity, cell.lattice
         )
         if project and (small := _projected(resolved, count + 1, self._shift)):
-            trial = np.array([2.5, 1.5]), count, self._shift
+            trial = np.array([0.4, 0.24]) @ cell.lattice.reciprocal, count, self._shift
             ratio = small.solve(*trial)[0] / self._problem.solve(*trial)[0]
             if np.abs(np.sqrt(ratio) - 1).max() < PROJECTION_ERROR:
                 self._problem = small
 
-    def modes(self, k: np.ndarray, mirror: int = 0) -> Modes:
-        """The modes for `k` in radians per cell. Degenerate ones are split by `mirror`."""
-        # One more than asked for, in case the last is half of a pair.
-        squares, shapes = self._problem.solve(k, self._count + 1, self._shift)
-        if not np.any(k):
-            squares[:2] = 0.0
-        reflections = {angle: self._reflection(shapes, angle) for angle in MIRRORS}
-        omega = np.sqrt(np.maximum(squares, 0))
-        turn = _unmix(omega, reflections[mirror])[:, : self._count]
-        return Modes(
-            omega[: self._count] * self._unit,
-            {angle: np.diag(turn.conj().T @ r @ turn).real for angle, r in reflections.items()},
-            (shapes @ turn).reshape(-1, 2, self._count),
-        )
+    def frequencies(self, k: np.ndarray) -> np.ndarray:
+        """In rising order. A wavevector that has come before costs nothing."""
+        key = _key(k)
+        if key not in self._known:
+            self._solve(k)
+        return self._known[key][: self._count]
 
-    def _reflection(self, shapes: np.ndarray, angle: int) -> np.ndarray:
-        """The mirror as a Hermitian matrix between modes of unit mass."""
+    def modes(self, k: np.ndarray, mirror: float | None = None) -> Modes:
+        """With their parity in the `mirror` at that angle, which also splits degenerate ones."""
+        omega, amplitudes = self._solve(k)
+        shapes = (self._problem.basis @ amplitudes.view(float)).view(complex)
+        turn, parity = np.eye(len(omega), self._count), {}
+        if mirror is not None:
+            reflection = self._reflection(shapes, k, mirror)
+            turn = _unmix(omega, reflection, self._degenerate)[:, : self._count]
+            parity[mirror] = np.diag(turn.conj().T @ reflection @ turn).real
+        return Modes(omega[: self._count], parity, (shapes @ turn).reshape(-1, 2, self._count))
+
+    def _solve(self, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # One more than asked for, in case the last is half of a pair.
+        squares, amplitudes = self._problem.solve(k, self._count + 1, self._shift)
+        turns = self.cell.lattice.vectors @ k / (2 * np.pi)
+        if np.abs(turns - np.rint(turns)).max() < 1e-12:
+            squares[:2] = 0.0  # the two translations
+        self._known[_key(k)] = omega = np.sqrt(np.maximum(squares, 0)) * self.cell.scale.omega
+        return omega, amplitudes
+
+    def _sampled(self, shapes: np.ndarray, k: np.ndarray, angle: float | None) -> np.ndarray:
+        """The modes at the quadrature points, or at their images, indexed (point, axis, mode).
+
+        An image may lie in a neighbouring cell, where the mode has its Bloch phase.
+        """
+        if angle not in self._samplers:
+            points = self._points if angle is None else self._points @ mirror_matrix(angle)
+            wrapped = self.cell.lattice.wrap(points)
+            self._samplers[angle] = self._resolved.sampler(wrapped), points - wrapped
+        sampler, steps = self._samplers[angle]
         count = shapes.shape[1]
-        here, there = (
-            (sampler @ shapes.reshape(-1, 2 * count)).reshape(-1, 2, count)
-            for sampler in (self._here, self._mirrored[angle])
-        )
+        values = (sampler @ shapes.reshape(-1, 2 * count)).reshape(-1, 2, count)
+        return values * np.exp(1j * steps @ k)[:, None, None]
+
+    def _reflection(self, shapes: np.ndarray, k: np.ndarray, angle: float) -> np.ndarray:
+        """The mirror u(x) -> M u(M x) as a Hermitian matrix between modes of unit mass."""
+        count = shapes.shape[1]
+        here, there = self._sampled(shapes, k, None), self._sampled(shapes, k, angle)
         weighted = (here.conj() * self._weights[:, None, None]).reshape(-1, count).T
-        image = (MIRRORS[angle] @ there).reshape(-1, count)
+        image = (mirror_matrix(angle) @ there).reshape(-1, count)
         reflection = np.linalg.lstsq(weighted @ here.reshape(-1, count), weighted @ image)[0]
         return (reflection + reflection.conj().T) / 2
 
 
-def _unmix(omega: np.ndarray, reflection: np.ndarray) -> np.ndarray:
+def _key(k: np.ndarray) -> tuple[float, ...]:
+    return tuple(np.round(k, 10).tolist())
+
+
+def _unmix(omega: np.ndarray, reflection: np.ndarray, degenerate: float) -> np.ndarray:
     """The change of basis that gives each of a group of degenerate modes one parity."""
     turn = np.eye(len(omega), dtype=complex)
-    breaks = np.flatnonzero(np.diff(omega) > DEGENERATE * omega[1:]) + 1
+    breaks = np.flatnonzero(np.diff(omega) > degenerate * omega[1:]) + 1
     for group in np.split(np.arange(len(omega)), breaks):
         block, squares = np.ix_(group, group), omega[group] ** 2
         parity, vectors = np.linalg.eigh(reflection[block])

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.linalg
 
 from rmmfit.config.schema import Mesh
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
-from rmmfit.fem.macro import energy_rows, macro_moduli
+from rmmfit.fem.macro import energy_rows, load_modes
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.model.bands import ANGLES, FITTED
+from rmmfit.fem.specimens import homogenise
+from rmmfit.model.bands import FITTED
 
 
 def finer(mesh: Mesh, given: bool) -> Mesh:
@@ -29,18 +31,19 @@ def discretisation_errors(
 ) -> dict[str, float]:
     """The largest relative change of each kind of result on the `fine` cell."""
 
-    def moduli(values: Mapping[str, Any]) -> np.ndarray:
-        return np.array([values["lambda"] + values["mu"], values["mu"], values["mu_star"]])
-
     def change(coarse: Any, better: Any) -> float:
         return float(np.abs(np.asarray(coarse) / np.asarray(better) - 1).max())
 
-    better = pd.DataFrame(energy_rows(fine, energies.n.unique().tolist()))
-    rows = pd.DataFrame(band_rows(Bloch(fine, 6), fine.cell.size, ANGLES, [0, *FITTED]))
-    both = rows[rows.omega > 0].merge(bands, on=["angle", "branch"])
-    both = both[np.isclose(both.k_x, both.k_y, rtol=1e-6, atol=0)]
+    # The ratios of the two stiffnesses' energies, over all uniform strains, lie between these.
+    ratios = scipy.linalg.eigvalsh(macro["voigt"], homogenise(fine)[0])
+    modes = load_modes(macro["symmetry"])
+    better = pd.DataFrame(energy_rows(fine, energies.n.unique().tolist(), modes))
+    angles, fractions = bands.angle.unique().tolist(), [0, *FITTED]
+    rows = pd.DataFrame(band_rows(Bloch(fine, 6), fine.cell.size, angles, fractions, mirrors=()))
+    both = rows[rows.omega > 0].merge(bands, on=["angle", "branch"], suffixes=("_fine", ""))
+    both = both[np.isclose(both.k_fine, both.k, rtol=1e-6, atol=0)]
     return {
-        "macro": change(moduli(macro), moduli(macro_moduli(fine))),
+        "macro": change(ratios, 1.0),
         "energies": change(energies.energy_density, better.energy_density),
-        "bands": change(both.omega_y, both.omega_x),
+        "bands": change(both.omega, both.omega_fine),
     }

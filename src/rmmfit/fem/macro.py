@@ -1,32 +1,36 @@
 """The resolved cell's macro moduli and size effects in SI, ready to store."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from rmmfit.fem.classes import Finding, classify
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.fem.specimens import homogenise, size_effects
-from rmmfit.geometry.checks import asymmetry
-from rmmfit.model.loads import MODES, STRAIN
-
-# The most that a cell may lack of the square's symmetry. A coarse mesh of a symmetric outline
-# moves several per cent of an inclusion.
-STIFFNESS_ASYMMETRY, SHAPE_ASYMMETRY = 0.01, 0.08
+from rmmfit.fem.specimens import homogenise, specimen_energies
+from rmmfit.model.loads import MODES, STRAIN, affine
 
 # From Voigt's components to the three modes, each of unit strain.
 TO_MODES = np.array([[1, 1, 0], [1, -1, 0], [0, 0, 2]])
 
 
-def macro_moduli(resolved: ResolvedCell) -> dict[str, Any]:
+def load_modes(symmetry: str) -> dict[str, np.ndarray]:
+    stretches = {"stretch_x": np.diag([1.0, 0.0]), "stretch_y": np.diag([0.0, 1.0])}
+    return MODES | stretches if symmetry == "orthotropic" else MODES
+
+
+def macro_moduli(resolved: ResolvedCell, finding: Finding | None = None) -> dict[str, Any]:
     """The content of macro.json. The three moduli are those of the nearest tetragonal tensor."""
+    cell, lattice = resolved.cell, resolved.cell.lattice
+    finding = finding or classify(resolved)
     voigt, density = homogenise(resolved)
     in_modes = TO_MODES @ voigt @ TO_MODES.T / 4
     bulk, mu, mu_star = moduli = np.diag(in_modes)
     coupling = np.abs(in_modes / np.sqrt(np.outer(moduli, moduli)) - np.eye(3)).max()
-    lack = {"stiffness": 2 * coupling, "shape": asymmetry(resolved.cell.mesh)}
-    cell = resolved.cell
+    modes = load_modes(finding.name)
     return {
         "lambda": bulk - mu,
         "mu": mu,
@@ -34,9 +38,17 @@ def macro_moduli(resolved: ResolvedCell) -> dict[str, Any]:
         "density": density,
         "voigt": voigt,
         "size": cell.size,
-        "asymmetry": lack,
-        "tetragonal": lack["stiffness"] < STIFFNESS_ASYMMETRY and lack["shape"] < SHAPE_ASYMMETRY,
-        "size_effect": (size_effects(resolved, [1]) / (2 * STRAIN**2 * moduli)).max() - 1,
+        "plane": cell.plane,
+        "lattice": {"name": lattice.name, **asdict(lattice)},
+        "block": lattice.block.vectors.diagonal() if lattice.has_block else None,
+        "symmetry": finding.name,
+        "highest_symmetry": finding.found,
+        "mirrors": finding.mirrors,
+        "no_fit": finding.no_fit,
+        "warnings": finding.warnings,
+        "asymmetry": {"stiffness": 2 * coupling, "shape": finding.moved},
+        "tetragonal": finding.found == "tetragonal",
+        "size_effect": _size_effect(resolved, voigt, modes) if lattice.has_block else None,
         "phases": {
             name: {"lambda": m.lam, "mu": m.mu, "density": m.density}
             for name, m in zip(cell.mesh.names, cell.phases, strict=True)
@@ -45,9 +57,23 @@ def macro_moduli(resolved: ResolvedCell) -> dict[str, Any]:
     }
 
 
-def energy_rows(resolved: ResolvedCell, sizes: Sequence[int]) -> list[dict[str, Any]]:
-    energies = size_effects(resolved, sizes).ravel()
+def _size_effect(
+    resolved: ResolvedCell, voigt: np.ndarray, modes: Mapping[str, np.ndarray]
+) -> float:
+    """How much more energy one cell stores than its share of the crystal, in the worst mode."""
+    strains = STRAIN * np.array([[g[0, 0], g[1, 1], g[0, 1] + g[1, 0]] for g in modes.values()])
+    in_crystal = np.einsum("mi,ij,mj->m", strains, voigt, strains) / 2
+    alone = [row["energy_density"] for row in energy_rows(resolved, [1], modes)]
+    return float((alone / in_crystal).max() - 1)
+
+
+def energy_rows(
+    resolved: ResolvedCell, sizes: Sequence[int], modes: Mapping[str, np.ndarray] = MODES
+) -> list[dict[str, Any]]:
+    """Those of size_effects.csv, for `modes` that are given by their displacement gradients."""
+    loads = [partial(affine, gradient) for gradient in modes.values()]
+    energies = np.concatenate([specimen_energies(resolved, n, loads) for n in sizes])
     return [
         {"mode": mode, "n": n, "energy_density": energy}
-        for (n, mode), energy in zip(product(sizes, MODES), energies, strict=True)
+        for (n, mode), energy in zip(product(sizes, modes), energies, strict=True)
     ]

@@ -31,12 +31,16 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Cell:
-    """A periodic mesh, the length of its first lattice vector in metres, and materials in SI."""
+    """A periodic mesh, the length of its first lattice vector in metres, and materials in SI.
+
+    In plane stress the materials hold their effective lambda, so no solver reads `plane`.
+    """
 
     mesh: Mesh
     size: float
     materials: dict[str, Material]
     matrix: str
+    plane: str = "strain"
 
     @property
     def lattice(self) -> Lattice:

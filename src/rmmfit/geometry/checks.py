@@ -1,4 +1,4 @@
-"""Whether a mesh makes a periodic solid, and how symmetric it is."""
+"""Whether a mesh makes a periodic solid."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from rmmfit.errors import InputError
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import clusters, components, locate, quadrature, sides
+from rmmfit.geometry.elements import clusters, components, quadrature, sides
 from rmmfit.model.lattice import COINCIDENT
 
 # The mirrors that contain the directions 0° and 45°. Together they make the square's symmetry.
@@ -106,18 +106,3 @@ def _spans_plane(links: np.ndarray) -> bool:
             elif b in cell:
                 cell[a] = cell[b] - shift
     return np.linalg.matrix_rank([cell[a] + shift - cell[b] for a, b, *shift in links]) == 2
-
-
-def asymmetry(mesh: Mesh) -> float:
-    """The area that changes phase in the worse mirror, over that of all but the largest phase."""
-    points, weights = quadrature(mesh, 5)
-    phases = np.repeat(mesh.phases, points.shape[1])
-    points, weights = points.reshape(-1, 2), np.abs(weights).ravel()
-    shares = [*np.bincount(phases, weights), mesh.lattice.area - weights.sum()]
-    changed = 0.0
-    for mirror in MIRRORS.values():
-        holder = locate(mesh, mesh.lattice.wrap(points @ mirror))[0]
-        # Solid that turns void has a counterpart, void that turns solid, with no points in it.
-        differs = np.where(holder < 0, 2, mesh.phases[holder] != phases)
-        changed = max(changed, float(weights @ differs))
-    return float(changed / max(mesh.lattice.area - max(shares), 1e-9))

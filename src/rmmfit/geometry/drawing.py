@@ -8,6 +8,7 @@ import numpy as np
 
 from rmmfit.config.cell_schema import Shape
 from rmmfit.geometry import shapes
+from rmmfit.model.lattice import SQUARE, Lattice
 
 occ = gmsh.model.occ
 
@@ -28,12 +29,15 @@ def _surface(shape: Shape, shift: complex) -> int:
     return occ.addDisk(z.real, z.imag, 0, max(radii), min(radii), zAxis=[0, 0, 1], xAxis=axis)
 
 
-def overlay(surfaces: Sequence[int]) -> tuple[set[int], list[set[int]]]:
-    """Cut the cell's square along the surfaces. Returns its pieces, and those under each one."""
-    square = occ.addRectangle(-0.5, -0.5, 0, 1, 1)
+def overlay(surfaces: Sequence[int], lattice: Lattice = SQUARE) -> tuple[set[int], list[set[int]]]:
+    """Cut the lattice's cell along the surfaces. Returns its pieces, and those under each one."""
+    if lattice.is_rectangle:
+        cell = occ.addRectangle(*lattice.corners[0], 0, *lattice.vectors.diagonal())
+    else:
+        cell = polygon(lattice.corners @ [1, 1j])
     if not surfaces:
-        return {square}, []
-    made, sources = occ.fragment([(2, square)], [(2, surface) for surface in surfaces])
+        return {cell}, []
+    made, sources = occ.fragment([(2, cell)], [(2, surface) for surface in surfaces])
     inside, *covers = ({tag for _, tag in pieces} for pieces in sources)
     occ.remove([(2, tag) for _, tag in made if tag not in inside], recursive=True)
     return inside, [cover & inside for cover in covers]
@@ -48,8 +52,21 @@ def paint(background: str, pieces: set[int], covers: Any, materials: Any) -> dic
     return painted
 
 
-def draw_shapes(listed: Sequence[Shape], matrix: str) -> dict[int, str]:
-    """Draw the shapes with their periodic copies, and return the material of each surface."""
-    copies = [(shape, shift) for shape in listed for shift in shapes.periodic_shifts(shape)]
-    pieces, covers = overlay([_surface(shape, shift) for shape, shift in copies])
+def draw_shapes(
+    listed: Sequence[Shape],
+    matrix: str,
+    lattice: Lattice,
+    window: Lattice,
+    shift: tuple[float, float],
+) -> dict[int, str]:
+    """Draw the crystal in the cell of `window`, and return the material of each surface.
+
+    The shapes repeat on `lattice`, and are moved by `shift`, which is in its vectors.
+    """
+    copies = [
+        (shape, place)
+        for shape in listed
+        for place in shapes.periodic_shifts(shape, lattice, window, shift)
+    ]
+    pieces, covers = overlay([_surface(shape, place) for shape, place in copies], window)
     return paint(matrix, pieces, covers, [shape.material for shape, _ in copies])

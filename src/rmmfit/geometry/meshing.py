@@ -1,5 +1,6 @@
 """Periodic meshes of the cell."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,11 @@ from rmmfit.geometry.drawing import draw_shapes
 from rmmfit.geometry.grading import grade, singular_vertices
 from rmmfit.geometry.imports import read_msh
 from rmmfit.geometry.outlines import draw_outlines
+from rmmfit.geometry.recut import recut
 from rmmfit.geometry.session import current_mesh, session, size_by_callback_only
 from rmmfit.geometry.shapes import VOID
+from rmmfit.model.lattice import SQUARE, Lattice
+from rmmfit.notices import under
 
 # Element sizes, relative to `size`: per radius of curvature, per width of a narrow gap, and the
 # growth per distance from either.
@@ -31,39 +35,72 @@ def is_mesh_file(geometry: object) -> bool:
 
 
 def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
-    """The checked mesh of a list of shapes or of a file. A mesh file is used as it is."""
-    geometry, matrix, materials = cell.geometry, cell.matrix, cell.phases
-    order, size, corner_layers = options.order, options.size, options.corner_layers
-    try:
-        with session():
-            if is_mesh_file(geometry):
-                mesh = checks.with_matching_edges(read_msh(Path(str(geometry)), matrix, materials))
-            elif isinstance(geometry, str):
-                surfaces = draw_outlines(read_outlines(Path(geometry), matrix, materials), matrix)
-                mesh = checks.with_matching_edges(_generate(surfaces, order, size))
+    """The checked mesh of a list of shapes or of a file, with the block of a skew cell.
+
+    A mesh file is used as it is, except for the elements that another cut splits.
+    """
+    geometry, lattice = cell.geometry, cell.lattice
+    with under(f"cell.geometry: {geometry}" if isinstance(geometry, str) else "cell.geometry"):
+        given = (
+            _checked(_read(Path(geometry), cell, options)) if isinstance(geometry, str) else None
+        )
+
+        def in_window(window: Lattice) -> Mesh:
+            if given is None:
+                mesh = _checked(_drawn(cell, window, options))
+            elif window == lattice and not any(cell.shift):
+                mesh = given
             else:
-                mesh = _generate(draw_shapes(geometry, matrix), order, size)
-        checks.check_connected(mesh)
-        checks.check_elements(mesh)
-    except InputError as error:
-        where = f"cell.geometry: {geometry}" if isinstance(geometry, str) else "cell.geometry"
-        raise InputError(f"{where}: {error}") from error
-    return mesh if is_mesh_file(geometry) else grade(mesh, singular_vertices(mesh), corner_layers)
+                mesh = _checked(recut(given, window, cell.shift))
+            if is_mesh_file(geometry):
+                return mesh
+            return grade(mesh, singular_vertices(mesh), options.corner_layers)
+
+        mesh = in_window(lattice)
+        if lattice.is_rectangle or not lattice.has_block:
+            return mesh
+        with under("in the rectangular cell of its specimens"):
+            return replace(mesh, block=in_window(lattice.block))
 
 
-def _generate(surfaces: dict[int, str], order: int, size: float) -> Mesh:
+def _checked(mesh: Mesh) -> Mesh:
+    checks.check_connected(mesh)
+    checks.check_elements(mesh)
+    return mesh
+
+
+def _drawn(cell: CellSettings, window: Lattice, options: MeshOptions) -> Mesh:
+    assert not isinstance(cell.geometry, str)
+    with session():
+        surfaces = draw_shapes(cell.geometry, cell.matrix, cell.lattice, window, cell.shift)
+        return _generate(surfaces, window, options)
+
+
+def _read(path: Path, cell: CellSettings, options: MeshOptions) -> Mesh:
+    if cell.lattice != SQUARE:
+        raise InputError("a cell from a file must be square")
+    with session():
+        if is_mesh_file(str(path)):
+            mesh = read_msh(path, cell.matrix, cell.phases)
+        else:
+            surfaces = draw_outlines(read_outlines(path, cell.matrix, cell.phases), cell.matrix)
+            mesh = _generate(surfaces, cell.lattice, options)
+    return checks.with_matching_edges(mesh)
+
+
+def _generate(surfaces: dict[int, str], lattice: Lattice, options: MeshOptions) -> Mesh:
     solid = {tag: name for tag, name in surfaces.items() if name != VOID}
     if not solid:
         raise InputError("the cell falls apart: the holes leave no solid")
     gmsh.model.removeEntities([(2, tag) for tag in surfaces if tag not in solid])
     outlines = gmsh.model.getBoundary([(2, tag) for tag in solid], combined=False, oriented=False)
     curves = sorted({tag for _, tag in outlines})
-    _make_periodic(curves)
-    _set_sizes(curves, size)
+    _make_periodic(curves, lattice)
+    _set_sizes(curves, lattice, options.size)
     gmsh.model.mesh.generate(2)
     if any(gmsh.model.getType(1, curve) != "Line" for curve in curves):
-        gmsh.model.mesh.setOrder(min(order, 3))
-    return current_mesh(solid)
+        gmsh.model.mesh.setOrder(min(options.order, 3))
+    return replace(current_mesh(solid), lattice=lattice)
 
 
 def _along(curve: int, fractions: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -73,12 +110,14 @@ def _along(curve: int, fractions: Any) -> tuple[np.ndarray, np.ndarray]:
     return parameters, np.reshape(gmsh.model.getValue(1, curve, parameters), (-1, 3))[:, :2]
 
 
-def _make_periodic(curves: list[int]) -> None:
-    samples = np.array([_along(curve, np.linspace(0, 1, 5))[1] for curve in curves])
+def _make_periodic(curves: list[int], lattice: Lattice) -> None:
+    """Mesh each curve of the right and the top edge as the one opposite it."""
+    points = np.array([_along(curve, np.linspace(0, 1, 5))[1] for curve in curves])
+    samples = lattice.fractions(points)
     extents = np.stack([samples.min(axis=1), samples.max(axis=1)], axis=1)
     for axis, shift in enumerate(np.eye(2)):
         translation = np.eye(4)
-        translation[axis, 3] = 1
+        translation[:2, 3] = lattice.vectors[axis]
         for source in np.flatnonzero(extents[:, 1, axis] < -0.5 + checks.ROUNDING):
             opposite = np.abs(extents - extents[source] - shift).max(axis=(1, 2)) < checks.ROUNDING
             for copy in np.flatnonzero(opposite):
@@ -87,7 +126,7 @@ def _make_periodic(curves: list[int]) -> None:
                 )
 
 
-def _set_sizes(curves: list[int], size: float) -> None:
+def _set_sizes(curves: list[int], lattice: Lattice, size: float) -> None:
     """Small elements where a curve bends, and where two curves that don't meet come close."""
     fractions = np.linspace(0, 1, 129 if len(curves) < 200 else 17)
     parameters, points = zip(*(_along(curve, fractions) for curve in curves), strict=True)
@@ -103,13 +142,12 @@ def _set_sizes(curves: list[int], size: float) -> None:
             if j != i and not ends[i] & ends[j]:
                 gap = np.maximum(trees[j].query(points[i])[0], NARROWEST)
                 factor = np.minimum(factor, PER_GAP * gap)
-        sources.append(points[i][factor < 1] @ [1, 1j])
+        sources.append(points[i][factor < 1])
         factors.append(factor[factor < 1])
-    z, smallest = np.concatenate(sources), np.concatenate(factors)
+    fine_points, smallest = np.concatenate(sources), np.concatenate(factors)
 
     def element_size(dim: int, tag: int, x: float, y: float, *_: float) -> float:
-        dx, dy = np.abs(z.real - x), np.abs(z.imag - y)
-        distance = np.hypot(np.minimum(dx, 1 - dx), np.minimum(dy, 1 - dy))
+        distance = np.hypot(*lattice.wrap(fine_points - (x, y)).T)
         return size * (smallest + GROWTH * distance).min(initial=1.0)
 
     size_by_callback_only()

@@ -1,10 +1,9 @@
 """The outlines of the shapes that a config lists."""
 
-from itertools import product
-
 import numpy as np
 
 from rmmfit.config.cell_schema import Shape
+from rmmfit.model.lattice import Lattice
 
 VOID = "void"
 
@@ -43,12 +42,13 @@ def corners(shape: Shape) -> np.ndarray:
     return centre(shape) + np.exp(1j * rotation(shape)) * local
 
 
-def periodic_shifts(shape: Shape) -> list[complex]:
-    """The shifts by whole cells of those copies of the shape that may reach the cell."""
+def periodic_shifts(
+    shape: Shape, lattice: Lattice, window: Lattice, shift: tuple[float, float]
+) -> list[complex]:
+    """Where the copies of the shape lie that may reach the cell of `window`.
+
+    They repeat on `lattice`, and are all moved by `shift`, which is in its vectors.
+    """
     outline = corners(shape)
-    reach = 0.5 + 1e-7
-    xs, ys = (
-        range(int(np.ceil(-reach - axis.max())), int(np.floor(reach - axis.min())) + 1)
-        for axis in (outline.real, outline.imag)
-    )
-    return [complex(x, y) for x, y in product(xs, ys)]
+    steps = lattice.steps_reaching(np.c_[outline.real, outline.imag], window, shift)
+    return [complex(*step) for step in steps]

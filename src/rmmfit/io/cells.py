@@ -1,11 +1,15 @@
 """Meshes and cells in result files."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+
+import numpy as np
 
 from rmmfit.config.settings import Settings
 from rmmfit.geometry.cell import Cell, Mesh
 from rmmfit.io.files import read_arrays, write_arrays
+from rmmfit.model.lattice import Lattice
 from rmmfit.model.materials import Material
 
 
@@ -14,7 +18,15 @@ def write_mesh(path: str | Path, mesh: Mesh) -> None:
 
 
 def read_mesh(path: str | Path) -> Mesh:
-    stored = read_arrays(path)
+    return _mesh(read_arrays(path))
+
+
+def _mesh(stored: Mapping[str, np.ndarray]) -> Mesh:
+    """A mesh that was stored without a lattice is square."""
+    lattice, block = (
+        {key.removeprefix(prefix): stored[key] for key in stored if key.startswith(prefix)}
+        for prefix in ("lattice.", "block.")
+    )
     return Mesh(
         stored["nodes"],
         stored["elements"],
@@ -22,18 +34,21 @@ def read_mesh(path: str | Path) -> Mesh:
         tuple(stored["names"].tolist()),
         int(stored["degree"]),
         str(stored["shape"]),
+        Lattice(**{name: float(value) for name, value in lattice.items()}),
+        _mesh(block) if block else None,
     )
 
 
 def materials_of(settings: Settings) -> dict[str, Material]:
-    """The `materials` of the settings."""
-    return {
-        name: Material.isotropic(given.lam, given.mu, given.density)
-        for name, given in settings.materials.items()
-    }
+    """The `materials` of the settings, as the solvers take them."""
+    return {name: settings.solid(name) for name in settings.materials}
+
+
+def cell_from(mesh: Mesh, settings: Settings) -> Cell:
+    """With the `cell.size`, `cell.matrix`, `cell.plane` and `materials` of the settings."""
+    cell = settings.cell
+    return Cell(mesh, cell.size, materials_of(settings), cell.matrix, cell.plane)
 
 
 def read_cell(path: str | Path, settings: Settings) -> Cell:
-    """A stored mesh, with the `cell.size`, `cell.matrix` and `materials` of the settings."""
-    cell = settings.cell
-    return Cell(read_mesh(path), cell.size, materials_of(settings), cell.matrix)
+    return cell_from(read_mesh(path), settings)

@@ -32,7 +32,7 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence
 def read_table(path: Path) -> "pd.DataFrame":
     import pandas as pd  # slow to import, and jobs that only write don't need it
 
-    text = dict.fromkeys(["symmetry", "model", "frozen", "name"], str)
+    text = dict.fromkeys(["symmetry", "model", "frozen", "name", "point"], str)
     table = pd.read_csv(path, converters=text)
     for version in table.pop("format_version").unique():
         check_version(path, version)

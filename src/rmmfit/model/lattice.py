@@ -19,6 +19,9 @@ COINCIDENT = 1e-9
 # A second vector that ends this close to x = 0, 1/2, 1, ... was meant to end there.
 ROUNDED = 5e-4
 
+# The steps to the eight neighbours on a grid.
+AROUND = np.array([step for step in product((-1, 0, 1), repeat=2) if any(step)])
+
 # Named wavevectors, in the order in which a band diagram visits them.
 ZonePath = list[tuple[str, np.ndarray]]
 
@@ -151,12 +154,17 @@ class Lattice:
         return 2 * np.pi * self._inverse.T
 
     @cached_property
-    def _neighbours(self) -> np.ndarray:
-        """The eight points of the reciprocal lattice around zero, on its shortest basis."""
+    def shortest_reciprocal(self) -> np.ndarray:
+        """The two shortest vectors that span the reciprocal lattice (Lagrange's reduction)."""
         short, long = sorted(self.reciprocal, key=np.linalg.norm)
         while abs(steps := short @ long / (short @ short)) > 0.5 + COINCIDENT:
             short, long = sorted([short, long - round(steps) * short], key=np.linalg.norm)
-        return np.array([i * short + j * long for i, j in product((-1, 0, 1), repeat=2) if i or j])
+        return np.array([short, long])
+
+    @property
+    def _neighbours(self) -> np.ndarray:
+        """The eight points of the reciprocal lattice around zero."""
+        return AROUND @ self.shortest_reciprocal
 
     def zone_edge(self, angle: float) -> float:
         """The wavenumber at which the direction n leaves the first zone.
@@ -180,6 +188,11 @@ class Lattice:
         pairs = np.stack([self._faces, np.roll(self._faces, 1, axis=0)], axis=1)
         corners = np.linalg.solve(pairs, (pairs**2).sum(axis=2, keepdims=True))[..., 0]
         return np.array(sorted(np.round(corners, 14) + 0.0, key=angle_of))
+
+    @property
+    def corner_angle(self) -> float:
+        """Towards the zone's first corner above the x axis."""
+        return next(angle for angle in map(angle_of, self.zone) if angle > 0)
 
     def path(self, mirrors: Collection[float] | None = None) -> ZonePath:
         """The path of a band diagram, for a crystal with these `mirrors`, or all of the lattice's.

@@ -1,7 +1,7 @@
 """Classical materials, and the units in which solvers work."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rmmfit.errors import InputError
 from rmmfit.model.tensors import Moduli
@@ -22,7 +22,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Material:
-    """A tetragonal Cauchy solid in plane strain: 2W = q(grad u), 2K = density |u'|^2."""
+    """A tetragonal Cauchy solid in the plane: 2W = q(grad u), 2K = density |u'|^2."""
 
     lam: float
     mu: float
@@ -43,6 +43,10 @@ class Material:
     @classmethod
     def isotropic(cls, lam: float, mu: float, density: float) -> "Material":
         return cls(lam, mu, mu, density)
+
+    def in_plane_stress(self) -> "Material":
+        """A thin plate of this isotropic solid. Only lambda changes, to 2 lam mu / (lam + 2 mu)."""
+        return replace(self, lam=2 * self.lam * self.mu / (self.lam + 2 * self.mu))
 
     @property
     def moduli(self) -> Moduli:

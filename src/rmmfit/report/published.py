@@ -7,6 +7,7 @@ from typing import Any
 
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import plain
+from rmmfit.model.lattice import SQUARE
 
 
 def published_for(settings: Settings) -> dict[str, Any] | None:
@@ -16,4 +17,5 @@ def published_for(settings: Settings) -> dict[str, Any] | None:
     ours = {"size": cell.size, **plain(settings.materials[cell.matrix])}
     numbers = {"size": theirs["size"], **theirs["material"]}
     same = all(math.isclose(ours[key], value, rel_tol=1e-3) for key, value in numbers.items())
+    same &= (cell.lattice, cell.plane) == (SQUARE, "strain") and not any(cell.shift)
     return tables if same and plain(cell.geometry) == [theirs["shape"]] else None

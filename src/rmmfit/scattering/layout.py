@@ -198,8 +198,7 @@ def automatic_frequencies(gaps: Sequence[Sequence[float]], acoustic_top: float) 
 def layout_of(settings: Settings, omega: float | None) -> tuple[Layout, Scale]:
     """For a study's settings and `omega` in rad/s. None stands for a shear wave of 1.5 cells."""
     cell, options = settings.cell, settings.scattering
-    given = settings.materials[cell.matrix]
-    matrix = Material.isotropic(given.lam, given.mu, given.density)
+    matrix = settings.solid(cell.matrix)
     scale = Scale(cell.size, matrix.mu, matrix.density)
     scaled = omega / scale.omega if omega else 2 * math.pi / 1.5
     box = options.cells, options.domain
