@@ -15,8 +15,8 @@ from rmmfit.errors import InputError
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import VOIGT_STRAINS, homogenise
+from rmmfit.geometry.crystal import Pattern
 from rmmfit.geometry.mirrors import mirror_centres, periods, primitive, reflection
-from rmmfit.geometry.pattern import Pattern
 from rmmfit.model.bands import CLEAR
 from rmmfit.model.lattice import Lattice, direction, mirror
 

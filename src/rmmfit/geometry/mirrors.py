@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from rmmfit.geometry.cell import Cell
-from rmmfit.geometry.pattern import Motion, Pattern
+from rmmfit.geometry.crystal import Motion, Pattern
 from rmmfit.model.lattice import Lattice, mirror
 
 # The most waves along a lattice vector. A cell that holds more copies in a row goes unnoticed.
