@@ -42,17 +42,25 @@ def times(matrix: Any, values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Tile:
-    """A symmetric `matrix`, real or complex, and the key of each of its unknowns."""
+    """A symmetric `matrix`, real or complex, and the key of each of its unknowns.
+
+    `load` has the force on each unknown, or is None without any.
+    """
 
     matrix: np.ndarray
     keys: np.ndarray
+    load: np.ndarray | None = None
 
-    def without(self, clamped: np.ndarray) -> "Tile":
-        """The tile with the unknowns of a mask held at zero."""
-        return Tile(self.matrix[~clamped][:, ~clamped], self.keys[~clamped])
+    def without(self, held: np.ndarray, values: np.ndarray | None = None) -> "Tile":
+        """The tile with the unknowns of a mask held: at zero, or at their entries of `values`."""
+        free, load = ~held, self.load
+        if values is not None and values[held].any():
+            load = (0 if load is None else load) - self.matrix[:, held] @ values[held]
+        matrix = self.matrix[free][:, free] if held.any() else self.matrix
+        return Tile(matrix, self.keys[free], None if load is None else load[free])
 
     def moved(self, columns: int, rows: int) -> "Tile":
-        return Tile(self.matrix, self.keys + key(2 * columns, 2 * rows))
+        return Tile(self.matrix, self.keys + key(2 * columns, 2 * rows), self.load)
 
 
 class Factors:
@@ -82,22 +90,28 @@ class Join:
     """How the unknowns of some tiles follow from those that were kept when they were joined.
 
     All unknowns are numbered with the kept ones first, and `places` has each part's numbers.
-    `response` maps the kept ones to the others, where those carry no load.
+    `response` maps the kept ones to the others, to which their load adds `forced`.
     """
 
-    def __init__(self, places: list[np.ndarray], inner: Factors, response: np.ndarray) -> None:
-        self.places, self.inner, self.response = places, inner, response
+    def __init__(
+        self, places: list[np.ndarray], response: np.ndarray, forced: np.ndarray | None
+    ) -> None:
+        self.places, self.response, self.forced = places, response, forced
 
     def split(self, kept: np.ndarray) -> list[np.ndarray]:
         """The unknowns of each part. Further axes of `kept` are carried along."""
-        whole = np.concatenate([kept, times(self.response, kept)])
+        inner = times(self.response, kept)
+        if self.forced is not None:
+            inner = (inner.T + self.forced).T
+        whole = np.concatenate([kept, inner])
         return [whole[place] for place in self.places]
 
 
 def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tuple[Tile, Join]:
     """The sum of the parts, condensed onto the unknowns whose keys `keep` marks.
 
-    With k for kept and i for inner, that is the Schur complement A_kk - A_ki A_ii^-1 A_ik.
+    With k for kept and i for inner, that is the Schur complement A_kk - A_ki A_ii^-1 A_ik, with
+    the load f_k - A_ki A_ii^-1 f_i.
     """
     keys, which = np.unique(np.concatenate([part.keys for part in parts]), return_inverse=True)
     kept = keep(keys)
@@ -114,7 +128,15 @@ def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tup
     response = inner.solve(-coupling.T)
     condensed = coupling @ response
     condensed += whole[:count, :count]
-    return Tile(condensed, keys[kept]), Join(places, inner, response)
+
+    load = forced = None
+    if loads := [(p.load, at) for p, at in zip(parts, places, strict=True) if p.load is not None]:
+        forces = np.zeros(len(keys), np.result_type(whole, *(own for own, _ in loads)))
+        for own, place in loads:
+            forces[place] += own
+        forced = inner.solve(forces[count:])
+        load = forces[:count] - times(coupling, forced)
+    return Tile(condensed, keys[kept], load), Join(places, response, forced)
 
 
 def _add(whole: np.ndarray, part: np.ndarray, place: np.ndarray) -> None:
