@@ -62,7 +62,7 @@ def test_the_comsol_table_has_the_values_and_derives_e():
 
 
 def test_the_latex_table():
-    table = latex_table("rmm_2", MODEL)
+    table = latex_table(MODEL, [0, 45])
     assert r"$\rho L_c^4 M$ & $2.5330 \times 10^{-11}$ & kg\,m \\" in table
     assert table.count("{") == table.count("}")
     assert table.count("$") % 2 == 0

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rmmfit.config.parameter_files import load_parameters
     from rmmfit.errors import InputError
+    from rmmfit.fem.energy_forms import kinetic_energy, strain_energy
     from rmmfit.model.dispersion import dispersion
-    from rmmfit.model.energies import kinetic_energy, strain_energy
     from rmmfit.model.materials import Scale
     from rmmfit.model.parameters import Model
 
@@ -30,9 +30,9 @@ _HOMES = {
     "Model": "model.parameters",
     "Scale": "model.materials",
     "dispersion": "model.dispersion",
-    "kinetic_energy": "model.energies",
+    "kinetic_energy": "fem.energy_forms",
     "load_parameters": "config.parameter_files",
-    "strain_energy": "model.energies",
+    "strain_energy": "fem.energy_forms",
 }
 
 

@@ -18,6 +18,7 @@ use rule stage as export_fits with:
     input:
         settings=plan.settings(),
         models=rules.fit_dispersion.output.models,
+        dynamic=rules.fit_dispersion.output.dynamic,
     output:
         comsol=expand("{{results}}/exports/{fit}.comsol.txt", fit=FITS),
         latex=expand("{{results}}/exports/{fit}.tex", fit=FITS),

@@ -13,10 +13,11 @@ from rmmfit.identify.gauss_newton import Box, gauss_newton
 from rmmfit.identify.sampling import sobol
 from rmmfit.model.dispersion import WAVES, PlaneWaves, eigenpairs
 from rmmfit.model.materials import Material, Scale
-from rmmfit.model.parameters import FITS, J1, J2, STATIC, Model
+from rmmfit.model.parameters import FITS, J1_NAMES, J2_NAMES, STATIC, Model
 from rmmfit.model.tensors import Moduli
+from rmmfit.model.terms import CURL, GRADIENT
 
-FITTED_NAMES = (*J2, "j_curl")
+FITTED_NAMES = (*J2_NAMES, "j_curl")
 
 # None of the unknowns may be negative. The matrix turns them into FITTED_NAMES.
 UNKNOWNS = ("j2_lambda + j2_mu", "j2_mu", "j2_mu_star", "j2_c", "j_curl")
@@ -48,7 +49,7 @@ def with_cutoffs(
         density=macro.density,
         curvature=False,
         **{name: static[name] for name in STATIC},
-        **dict.fromkeys(J1, 1.0),
+        **dict.fromkeys(J1_NAMES, 1.0),
         **dict.fromkeys(FITTED_NAMES, 0.0),
     )
     stiffness = np.add(model.e, model.micro)
@@ -92,7 +93,10 @@ class DynamicFit:
         blocks = []
         for (angle, wave), curve in rows.groupby(["angle", "wave"]):
             waves = PlaneWaves.along(angle, curve.k.unique() * size)
-            terms = [waves.gradient_mass(Moduli(*unit[:4]), unit[4]) for unit in units]
+            terms = [
+                waves.matrix(GRADIENT, np.diag(u[:4])) + waves.matrix(CURL, u[4] * np.eye(2))
+                for u in units
+            ]
             matrices = np.array([waves.stiffness(model), waves.mass(model), *terms])
             blocks.append(matrices[..., WAVES[wave], WAVES[wave]])
         stacked = np.concatenate(blocks, axis=1)

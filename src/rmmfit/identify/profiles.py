@@ -19,7 +19,7 @@ from rmmfit.identify.dynamic import (
 )
 from rmmfit.identify.gauss_newton import Box, gauss_newton
 from rmmfit.identify.targets import Differentiable, EnergyTargets
-from rmmfit.model.parameters import J1, STATIC
+from rmmfit.model.parameters import J1_NAMES, STATIC
 from rmmfit.model.static_space import StaticSpace
 from rmmfit.progress import progress
 
@@ -171,9 +171,9 @@ def cutoff_ranges(
 
     def j1(point: Any) -> list[float]:
         model = with_cutoffs(space.macro, space.parameters(np.array(point)), cutoffs)
-        return [getattr(model, name) for name in J1]
+        return [getattr(model, name) for name in J1_NAMES]
 
-    samples, open_ends = [], np.zeros((2, len(J1)), dtype=bool)
+    samples, open_ends = [], np.zeros((2, len(J1_NAMES)), dtype=bool)
     for name in set(STATIC) - {"mu_c"}:
         profile = static[name]
         values, points = ([known[key] for known in profile["curve"]] for key in ("value", "point"))
@@ -193,7 +193,7 @@ def cutoff_ranges(
             "upper": None if open_ends[1, i] else highest[i],
             "verdict": "follows the held mu_c" if name == "j1_c" else "follows the static set",
         }
-        for i, name in enumerate(J1)
+        for i, name in enumerate(J1_NAMES)
     }
 
 

@@ -1,7 +1,6 @@
 """The library's objects in result files."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
 from pathlib import Path
 
 from rmmfit.config.settings import Settings
@@ -9,8 +8,9 @@ from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
 from rmmfit.model.materials import Material
-from rmmfit.model.parameters import Model
+from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.symmetry import model_from
 
 
 def read_space(macro_path: Path) -> StaticSpace:
@@ -19,13 +19,12 @@ def read_space(macro_path: Path) -> StaticSpace:
     return StaticSpace(material, macro["size"])
 
 
-def write_model(path: Path, model: Model) -> None:
-    write_json(path, asdict(model))
+def write_model(path: Path, model: Micromorphic) -> None:
+    write_json(path, model.to_dict())
 
 
-def read_model(path: Path) -> Model:
-    stored = read_json(path)
-    return Model(**{field.name: stored[field.name] for field in fields(Model)})
+def read_model(path: Path) -> Micromorphic:
+    return model_from(read_json(path))
 
 
 def read_phases(macro_path: Path) -> list[Material]:

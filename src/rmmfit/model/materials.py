@@ -1,10 +1,25 @@
 """Classical materials, and the units in which solvers work."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rmmfit.errors import InputError
-from rmmfit.model.tensors import Moduli
+from rmmfit.model.continuum import Continuum
+from rmmfit.model.tensors import Moduli, from_voigt
+from rmmfit.model.terms import DENSITY, MACRO, Tensor
+
+# Each unit as powers of a modulus, a density and a length.
+POWERS = {
+    "N/m^4": (1, 0, -2),
+    "Pa": (1, 0, 0),
+    "N": (1, 0, 2),
+    "kg/m^3": (0, 1, 0),
+    "kg/m": (0, 1, 2),
+    "kg*m": (0, 1, 4),
+}
 
 
 @dataclass(frozen=True)
@@ -19,10 +34,45 @@ class Scale:
     def omega(self) -> float:
         return math.sqrt(self.modulus / self.density) / self.length
 
+    def of(self, unit: str) -> float:
+        """The reference quantity that has one of the units in `POWERS`."""
+        modulus, density, length = POWERS[unit]
+        return self.modulus**modulus * self.density**density * self.length**length
+
+
+class Classical(Continuum):
+    """A Cauchy solid: 2W = grad u . elasticity grad u, and 2K = density |u'|^2."""
+
+    curvature = False
+    density: float
+
+    @property
+    @abstractmethod
+    def elasticity(self) -> np.ndarray:
+        """On the four parts of grad u."""
+
+    def tensors(self) -> dict[Tensor, np.ndarray]:
+        return {MACRO: self.elasticity, DENSITY: self.density * np.eye(2)}
+
+
+@dataclass(frozen=True, eq=False)
+class AnisotropicSolid(Classical):
+    """A classical solid of any symmetry. `voigt` is 3 x 3, with engineering shear."""
+
+    voigt: np.ndarray
+    density: float
+
+    @property
+    def elasticity(self) -> np.ndarray:
+        return from_voigt(self.voigt)
+
+    def scaled(self, scale: Scale) -> "AnisotropicSolid":
+        return AnisotropicSolid(np.divide(self.voigt, scale.modulus), self.density / scale.density)
+
 
 @dataclass(frozen=True)
-class Material:
-    """A tetragonal Cauchy solid in the plane: 2W = q(grad u), 2K = density |u'|^2."""
+class Material(Classical):
+    """A tetragonal or isotropic solid, with the moduli that hold in its plane."""
 
     lam: float
     mu: float
@@ -51,6 +101,10 @@ class Material:
     @property
     def moduli(self) -> Moduli:
         return Moduli(self.lam + self.mu, self.mu, self.mu_star)
+
+    @property
+    def elasticity(self) -> np.ndarray:
+        return np.diag(self.moduli)
 
     def scaled(self, scale: Scale) -> "Material":
         g = scale.modulus

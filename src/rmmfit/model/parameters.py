@@ -1,86 +1,77 @@
-"""A whole relaxed micromorphic model."""
+"""The relaxed micromorphic model of each symmetry class, as its list of energy terms.
 
-import math
-from dataclasses import dataclass, fields, replace
+    2W = q(grad u - P; e) + q(P; micro) + mu_lc2 |curl P|^2
+    2K = density |u'|^2 + q(P'; j1) + q(grad u'; j2) + j_curl |curl P'|^2
 
-from rmmfit.errors import InputError
-from rmmfit.model.materials import Material, Scale
-from rmmfit.model.tensors import Moduli, in_series
+This is the paper's section 2.2. The forms, plane waves, checks, fits and exports follow from here.
+"""
 
-MACRO = ("lambda_macro", "mu_macro", "mu_star_macro", "density")
-STATIC = ("mu_micro", "mu_star_micro", "lambda_micro", "mu_c", "mu_lc2")
-J1 = ("j1_mu", "j1_lambda", "j1_mu_star", "j1_c")
-J2 = ("j2_mu", "j2_lambda", "j2_mu_star", "j2_c")
-UNITS = (
-    dict.fromkeys(MACRO + STATIC, "Pa")
-    | dict.fromkeys(J1 + J2, "kg/m")
-    | {"density": "kg/m^3", "mu_lc2": "N", "j_curl": "kg*m"}
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from rmmfit.model.materials import Material
+from rmmfit.model.micromorphic import Micromorphic
+from rmmfit.model.tensors import (
+    BOTH_ROWS,
+    C11,
+    C12,
+    C22,
+    C66,
+    LAMBDA,
+    MU,
+    MU_ISOTROPIC,
+    MU_STAR,
+    ROW_X,
+    ROW_Y,
+    SKEW,
+    Moduli,
 )
-
-# Each fit's name, whether it has curvature, and the angles whose bands it is fitted to.
-FITS = {
-    "rrmm_1": (False, (0,)),
-    "rmm_1": (True, (0,)),
-    "rrmm_2": (False, (0, 45)),
-    "rmm_2": (True, (0, 45)),
-}
+from rmmfit.model.terms import (
+    COSSERAT,
+    CURVATURE,
+    DENSITY,
+    J1,
+    J2,
+    J_CURL,
+    MACRO,
+    MICRO,
+    E,
+    Tensor,
+    Term,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model:
-    """The relaxed micromorphic model in plane strain, checked when built.
+class Model(Micromorphic):
+    """The paper's tetragonal model, which has the symmetry of the square."""
 
-        2W = q(grad u - P; e) + q(P; micro) + mu_lc2 |curl P|^2
-        2K = density |u'|^2 + q(P'; j1) + q(grad u'; j2) + j_curl |curl P'|^2
+    symmetry = "tetragonal"
 
-    Without `curvature` both curl terms are dropped, whatever `mu_lc2` and `j_curl` hold.
-    """
+    lambda_macro: Annotated[float, Term(MACRO, LAMBDA, r"\lambda_\mathrm{macro}")]
+    mu_macro: Annotated[float, Term(MACRO, MU, r"\mu_\mathrm{macro}")]
+    mu_star_macro: Annotated[float, Term(MACRO, MU_STAR, r"\mu^*_\mathrm{macro}")]
+    density: Annotated[float, Term(DENSITY, BOTH_ROWS, r"\rho")]
+    mu_micro: Annotated[float, Term(MICRO, MU, r"\mu_\mathrm{micro}")]
+    mu_star_micro: Annotated[float, Term(MICRO, MU_STAR, r"\mu^*_\mathrm{micro}")]
+    lambda_micro: Annotated[float, Term(MICRO, LAMBDA, r"\lambda_\mathrm{micro}")]
+    mu_c: Annotated[float, Term(COSSERAT, SKEW, r"\mu_c")]
+    mu_lc2: Annotated[float, Term(CURVATURE, BOTH_ROWS, r"\mu L_c^2")]
+    j1_mu: Annotated[float, Term(J1, MU, r"\rho L_c^2 M_{m1}")]
+    j1_lambda: Annotated[float, Term(J1, LAMBDA, r"\rho L_c^2 \Lambda_{m1}")]
+    j1_mu_star: Annotated[float, Term(J1, MU_STAR, r"\rho L_c^2 M^*_{m1}")]
+    j1_c: Annotated[float, Term(J1, SKEW, r"\rho L_c^2 M_{c1}")]
+    j2_mu: Annotated[float, Term(J2, MU, r"\rho L_c^2 M_{m2}")]
+    j2_lambda: Annotated[float, Term(J2, LAMBDA, r"\rho L_c^2 \Lambda_{m2}")]
+    j2_mu_star: Annotated[float, Term(J2, MU_STAR, r"\rho L_c^2 M^*_{m2}")]
+    j2_c: Annotated[float, Term(J2, SKEW, r"\rho L_c^2 M_{c2}")]
+    j_curl: Annotated[float, Term(J_CURL, BOTH_ROWS, r"\rho L_c^4 M")]
 
-    lambda_macro: float
-    mu_macro: float
-    mu_star_macro: float
-    density: float
-    mu_micro: float
-    mu_star_micro: float
-    lambda_micro: float
-    mu_c: float
-    mu_lc2: float
-    j1_mu: float
-    j1_lambda: float
-    j1_mu_star: float
-    j1_c: float
-    j2_mu: float
-    j2_lambda: float
-    j2_mu_star: float
-    j2_c: float
-    j_curl: float
-    curvature: bool
+    # Tetragonal tensors are diagonal, so each is four moduli.
 
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            if not math.isfinite(getattr(self, field.name)):
-                raise InputError(f"{field.name} must be a finite number")
-        bulk_macro = self.lambda_macro + self.mu_macro
-        positive = {
-            "lambda_macro + mu_macro": bulk_macro,
-            "mu_macro": self.mu_macro,
-            "mu_star_macro": self.mu_star_macro,
-            "density": self.density,
-            "mu_micro - mu_macro": self.mu_micro - self.mu_macro,
-            "mu_star_micro - mu_star_macro": self.mu_star_micro - self.mu_star_macro,
-            "(lambda_micro + mu_micro) - (lambda_macro + mu_macro)": self.micro.bulk - bulk_macro,
-            "j1_lambda + j1_mu": self.j1.bulk,
-        } | {name: getattr(self, name) for name in ("j1_mu", "j1_mu_star", "j1_c")}
-        if self.curvature:
-            positive["mu_lc2"] = self.mu_lc2
-        for name, value in positive.items():
-            if value <= 0:
-                raise InputError(f"{name} must be positive, but is {value:g}")
-        names = ("mu_c", "mu_lc2", "j2_mu", "j2_mu_star", "j2_c", "j_curl")
-        not_negative = {name: getattr(self, name) for name in names}
-        for name, value in (not_negative | {"j2_lambda + j2_mu": self.j2.bulk}).items():
-            if value < 0:
-                raise InputError(f"{name} must not be negative, but is {value:g}")
+    def _moduli(self, *tensors: Tensor) -> Moduli:
+        return Moduli(*np.diag(sum(map(self.tensor, tensors))).tolist())
 
     @property
     def macro(self) -> Material:
@@ -88,20 +79,19 @@ class Model:
 
     @property
     def micro(self) -> Moduli:
-        return Moduli(self.lambda_micro + self.mu_micro, self.mu_micro, self.mu_star_micro)
+        return self._moduli(MICRO)
 
     @property
     def e(self) -> Moduli:
-        bulk, mu, mu_star = map(in_series, self.micro[:3], self.macro.moduli[:3])
-        return Moduli(bulk, mu, mu_star, self.mu_c)
+        return self._moduli(E, COSSERAT)
 
     @property
     def j1(self) -> Moduli:
-        return Moduli(self.j1_lambda + self.j1_mu, self.j1_mu, self.j1_mu_star, self.j1_c)
+        return self._moduli(J1)
 
     @property
     def j2(self) -> Moduli:
-        return Moduli(self.j2_lambda + self.j2_mu, self.j2_mu, self.j2_mu_star, self.j2_c)
+        return self._moduli(J2)
 
     @property
     def curl_stiffness(self) -> float:
@@ -111,14 +101,71 @@ class Model:
     def curl_inertia(self) -> float:
         return self.j_curl if self.curvature else 0.0
 
-    def scaled(self, scale: Scale) -> "Model":
-        """The same model in the units of `scale`."""
-        length, modulus, density = scale.length, scale.modulus, scale.density
-        unit = {
-            "Pa": modulus,
-            "N": modulus * length**2,
-            "kg/m^3": density,
-            "kg/m": density * length**2,
-            "kg*m": density * length**4,
-        }
-        return replace(self, **{name: getattr(self, name) / unit[u] for name, u in UNITS.items()})
+
+@dataclass(frozen=True, kw_only=True)
+class IsotropicModel(Micromorphic):
+    """The model with mu_star = mu in every tensor. Its waves are the same in all directions."""
+
+    symmetry = "isotropic"
+
+    lambda_macro: Annotated[float, Term(MACRO, LAMBDA, r"\lambda_\mathrm{macro}")]
+    mu_macro: Annotated[float, Term(MACRO, MU_ISOTROPIC, r"\mu_\mathrm{macro}")]
+    density: Annotated[float, Term(DENSITY, BOTH_ROWS, r"\rho")]
+    mu_micro: Annotated[float, Term(MICRO, MU_ISOTROPIC, r"\mu_\mathrm{micro}")]
+    lambda_micro: Annotated[float, Term(MICRO, LAMBDA, r"\lambda_\mathrm{micro}")]
+    mu_c: Annotated[float, Term(COSSERAT, SKEW, r"\mu_c")]
+    mu_lc2: Annotated[float, Term(CURVATURE, BOTH_ROWS, r"\mu L_c^2")]
+    j1_mu: Annotated[float, Term(J1, MU_ISOTROPIC, r"\rho L_c^2 M_{m1}")]
+    j1_lambda: Annotated[float, Term(J1, LAMBDA, r"\rho L_c^2 \Lambda_{m1}")]
+    j1_c: Annotated[float, Term(J1, SKEW, r"\rho L_c^2 M_{c1}")]
+    j2_mu: Annotated[float, Term(J2, MU_ISOTROPIC, r"\rho L_c^2 M_{m2}")]
+    j2_lambda: Annotated[float, Term(J2, LAMBDA, r"\rho L_c^2 \Lambda_{m2}")]
+    j2_c: Annotated[float, Term(J2, SKEW, r"\rho L_c^2 M_{c2}")]
+    j_curl: Annotated[float, Term(J_CURL, BOTH_ROWS, r"\rho L_c^4 M")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrthotropicModel(Micromorphic):
+    """The model with mirrors along x and y. Each row of curl P has a weight of its own, and
+
+    q(A) = c11 A11^2 + c22 A22^2 + 2 c12 A11 A22 + c66 (A12 + A21)^2 + c (A12 - A21)^2
+    """
+
+    symmetry = "orthotropic"
+
+    c11_macro: Annotated[float, Term(MACRO, C11, r"C^\mathrm{macro}_{11}")]
+    c22_macro: Annotated[float, Term(MACRO, C22, r"C^\mathrm{macro}_{22}")]
+    c12_macro: Annotated[float, Term(MACRO, C12, r"C^\mathrm{macro}_{12}")]
+    c66_macro: Annotated[float, Term(MACRO, C66, r"C^\mathrm{macro}_{66}")]
+    density: Annotated[float, Term(DENSITY, BOTH_ROWS, r"\rho")]
+    c11_micro: Annotated[float, Term(MICRO, C11, r"C^\mathrm{micro}_{11}")]
+    c22_micro: Annotated[float, Term(MICRO, C22, r"C^\mathrm{micro}_{22}")]
+    c12_micro: Annotated[float, Term(MICRO, C12, r"C^\mathrm{micro}_{12}")]
+    c66_micro: Annotated[float, Term(MICRO, C66, r"C^\mathrm{micro}_{66}")]
+    mu_c: Annotated[float, Term(COSSERAT, SKEW, r"\mu_c")]
+    mu_lc2_x: Annotated[float, Term(CURVATURE, ROW_X, r"(\mu L_c^2)_x")]
+    mu_lc2_y: Annotated[float, Term(CURVATURE, ROW_Y, r"(\mu L_c^2)_y")]
+    j1_c11: Annotated[float, Term(J1, C11, r"J^{(1)}_{11}")]
+    j1_c22: Annotated[float, Term(J1, C22, r"J^{(1)}_{22}")]
+    j1_c12: Annotated[float, Term(J1, C12, r"J^{(1)}_{12}")]
+    j1_c66: Annotated[float, Term(J1, C66, r"J^{(1)}_{66}")]
+    j1_c: Annotated[float, Term(J1, SKEW, r"J^{(1)}_c")]
+    j2_c11: Annotated[float, Term(J2, C11, r"J^{(2)}_{11}")]
+    j2_c22: Annotated[float, Term(J2, C22, r"J^{(2)}_{22}")]
+    j2_c12: Annotated[float, Term(J2, C12, r"J^{(2)}_{12}")]
+    j2_c66: Annotated[float, Term(J2, C66, r"J^{(2)}_{66}")]
+    j2_c: Annotated[float, Term(J2, SKEW, r"J^{(2)}_c")]
+    j_curl_x: Annotated[float, Term(J_CURL, ROW_X, r"(\rho L_c^4 M)_x")]
+    j_curl_y: Annotated[float, Term(J_CURL, ROW_Y, r"(\rho L_c^4 M)_y")]
+
+
+# Each fit's name, whether it has curvature, and the angles whose bands it is fitted to.
+FITS = {
+    "rrmm_1": (False, (0,)),
+    "rmm_1": (True, (0,)),
+    "rrmm_2": (False, (0, 45)),
+    "rmm_2": (True, (0, 45)),
+}
+STATIC = Model.names(MICRO, COSSERAT, CURVATURE)
+UNITS = Model.units()
+J1_NAMES, J2_NAMES, MACRO_NAMES = Model.names(J1), Model.names(J2), Model.names(MACRO, DENSITY)

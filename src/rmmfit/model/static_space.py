@@ -14,7 +14,6 @@ import numpy as np
 from rmmfit.model.loads import STRAIN
 from rmmfit.model.materials import Material
 from rmmfit.model.parameters import STATIC
-from rmmfit.model.tensors import in_series
 
 # The coordinates of (bulk, mu, mu_star), which are also those that the three modes load.
 OF_MODE = [2, 0, 1]
@@ -50,7 +49,7 @@ class StaticSpace:
         """The eight weights in Pa for specimens of n x n cells: e (4), micro (3) and curl."""
         points, n = np.broadcast_arrays(points, np.asarray(n)[..., None])
         micro = self._micro(points)
-        e = in_series(micro, np.array(self.macro.moduli[:3]))
+        e = micro * self.macro.moduli[:3] / (micro - self.macro.moduli[:3])
         mu_c, curl = points[..., MU_C, None], points[..., MU_LC2, None] / n[..., :1] ** 2
         return np.concatenate([e, self.macro.mu * mu_c, micro, self.macro.mu * curl], axis=-1)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from rmmfit.identify.dynamic import FITTED_NAMES
-from rmmfit.model.parameters import FITS, J1, STATIC, UNITS
+from rmmfit.model.parameters import FITS, J1_NAMES, STATIC, UNITS
 from rmmfit.report import style
 from rmmfit.report.page import render
 from rmmfit.report.results import Results
@@ -62,7 +62,15 @@ def study_figure(rows: Sequence[Row]) -> Figure:
     table["x"] = table.value if swept else np.arange(len(table)) // len(FITS)
     table = table.sort_values("x", kind="stable")
     cells = table[table.fit == "rmm_2"]
-    names = ["lambda_macro", "mu_macro", "mu_star_macro", "density", *STATIC, *J1, *FITTED_NAMES]
+    names = [
+        "lambda_macro",
+        "mu_macro",
+        "mu_star_macro",
+        "density",
+        *STATIC,
+        *J1_NAMES,
+        *FITTED_NAMES,
+    ]
     figure, grid = style.panels(5, 4, 9, sharex=True)
     looks = style.model_styles(list(FITS))
     joined = {} if swept else {"linestyle": ""}

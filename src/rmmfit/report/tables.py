@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from rmmfit.identify.dynamic import FITTED_NAMES
-from rmmfit.model.parameters import FITS, J1, MACRO, STATIC, UNITS
+from rmmfit.model.parameters import FITS, J1_NAMES, MACRO_NAMES, STATIC, UNITS
 from rmmfit.report.findings import Findings
 from rmmfit.report.warnings import RESULT_NAMES
 from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
@@ -18,7 +18,7 @@ def shared(findings: Findings) -> Table:
     model, published = findings.models["rmm_2"], findings.published
     profiles = findings.static_profiles | findings.dynamic_profiles["j1"]
     rows = []
-    for name in (*MACRO, *STATIC, *J1):
+    for name in (*MACRO_NAMES, *STATIC, *J1_NAMES):
         values = [getattr(model, name), *([published["common"][name]] if published else [])]
         trust = ["", "homogenised"]
         if profile := profiles.get(name):

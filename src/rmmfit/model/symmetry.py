@@ -1,0 +1,43 @@
+"""The symmetry classes that can be fitted: the model of each, and the data that fix it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from rmmfit.model.loads import GRADIENTS, MODES
+from rmmfit.model.micromorphic import Micromorphic
+from rmmfit.model.parameters import IsotropicModel, Model, OrthotropicModel
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """`modes` load the specimens, which have the mirrors at `specimen_mirrors` in degrees.
+
+    The one-direction fits use the bands along `axes`. The others use all that were computed.
+    """
+
+    model: type[Micromorphic]
+    modes: tuple[str, ...]
+    specimen_mirrors: tuple[int, ...]
+    axes: tuple[int, ...]
+
+    @property
+    def name(self) -> str:
+        return self.model.symmetry
+
+
+TETRAGONAL = Symmetry(Model, tuple(MODES), specimen_mirrors=(0, 45), axes=(0,))
+ISOTROPIC = Symmetry(IsotropicModel, tuple(MODES), specimen_mirrors=(0, 90), axes=(0,))
+ORTHOTROPIC = Symmetry(OrthotropicModel, tuple(GRADIENTS), specimen_mirrors=(0, 90), axes=(0, 90))
+SYMMETRIES = {symmetry.name: symmetry for symmetry in (TETRAGONAL, ORTHOTROPIC, ISOTROPIC)}
+
+
+def symmetry_of(stored: Mapping[str, Any]) -> Symmetry:
+    """The class that a stored file names. Those of format version 1 are tetragonal."""
+    return SYMMETRIES[str(stored.get("symmetry", TETRAGONAL.name))]
+
+
+def model_from(stored: Mapping[str, Any]) -> Micromorphic:
+    """The inverse of `Micromorphic.to_dict`."""
+    model = symmetry_of(stored).model
+    return model(**{f.name: stored[f.name] for f in fields(model) if f.name in stored})
