@@ -12,8 +12,8 @@ from rmmfit.fem.resolved import ResolvedCell, both_components
 from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.elements import as_triangles, quartered, sides
 from rmmfit.superelement.cell_edges import NODAL, Bases, CellEdges
-from rmmfit.superelement.resolution import wave_order, wavelength_size
 from rmmfit.superelement.tiles import Join, Tile, join
+from rmmfit.superelement.wave_sizes import wave_order, wavelength_size
 
 # Nested dissection stops at patches of about this many unknowns, counted element by element.
 PATCH = 300
