@@ -1,0 +1,121 @@
+"""A structure whose cells are a continuum, tiled from single rectangular elements.
+
+Where a continuum with curvature meets the solid, it gets the consistent condition
+P . tangent = grad u . tangent, which is E . tangent = 0. On a free edge it gets none.
+"""
+
+import math
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from rmmfit.fem.patches import grid_patch
+from rmmfit.model.continuum import Continuum
+from rmmfit.model.lattice import COINCIDENT
+from rmmfit.structure.arrangement import CELL, GAP, SIDES, SOLID, Structure, along_axis, beside
+from rmmfit.structure.pieces import Piece, PieceAtFrequency, sorted_into_kinds
+from rmmfit.superelement.continuum_waves import wavenumbers_in
+from rmmfit.superelement.rectangle import rectangle
+from rmmfit.superelement.tiles import times
+
+ORDER, PER_WAVELENGTH = 5, 1.5
+
+# The most elements to a cell size. Waves far shorter than a cell mean nothing.
+FINEST = 5
+
+# An element beside a line that may hold a singular point is split at these shares of its size.
+LAYERS = np.array([0.03, 0.2])
+
+
+def elements_per_cell(media: list[Continuum], omega: float, loss: float, resolution: float) -> int:
+    """As the shortest wave that travels in any of the media needs."""
+    k = np.concatenate([wavenumbers_in(medium, omega, loss) for medium in media])
+    shortest = np.abs(k[np.abs(k.imag) < 0.5 * np.abs(k.real)]).max(initial=0)
+    return math.ceil(np.clip(PER_WAVELENGTH * shortest / (2 * np.pi), 1, FINEST) * resolution)
+
+
+def grid_lines(structure: Structure, axis: int, per_cell: int) -> np.ndarray:
+    """Along one axis. They crowd where the layout changes, and where a support or a load ends."""
+    grid, step = np.moveaxis(structure.grid, axis, 0), structure.cell[axis]
+    borders = step * np.arange(len(grid) + 1)
+    changes = np.r_[True, (grid[1:] != grid[:-1]).any(axis=1), True]
+    stretches = [item.where for item in (*structure.holds, *structure.tractions)]
+    ends = [end for s in stretches if along_axis(s.side) == axis for end in (s.start, s.stop)]
+    singular = np.r_[borders[changes], ends]
+    stops = np.sort(np.r_[borders, ends])
+    stops = stops[np.diff(stops, prepend=-1) > COINCIDENT]
+
+    lines = [stops[-1:]]
+    for start, stop in pairwise(stops):
+        count = math.ceil((stop - start) * per_cell - COINCIDENT)
+        size = (stop - start) / count
+        lines.append(start + size * np.arange(count))
+        for end, inwards in ((start, size), (stop, -size)):
+            if np.abs(singular - end).min() < COINCIDENT:
+                lines.append(end + inwards * LAYERS)
+    return np.sort(np.concatenate(lines))
+
+
+class ElementPieces:
+    """A `Discretisation` with one tile for each element."""
+
+    def __init__(
+        self, structure: Structure, medium: Continuum, solid: Continuum, per_cell: int, order: int
+    ) -> None:
+        self._media, self._loss, self._order = {CELL: medium, SOLID: solid}, structure.loss, order
+        self.lines = [grid_lines(structure, axis, per_cell) for axis in (0, 1)]
+        places, sizes, size_numbers = [], [], []
+        for lines, step in zip(self.lines, structure.cell, strict=True):
+            places.append(((lines[:-1] + lines[1:]) / 2 // step).astype(int))
+            distinct, numbers = np.unique(np.diff(lines).round(11), return_inverse=True)
+            sizes.append(distinct.tolist())
+            size_numbers.append(numbers)
+        signs = structure.grid[np.ix_(*places)]
+        joined = [(signs == CELL) & (beside(signs, side) == SOLID) for side in SIDES]
+        traits = [signs == SOLID, *np.meshgrid(*size_numbers, indexing="ij"), *joined]
+        self.kinds, kinds = sorted_into_kinds(traits, signs != GAP)
+
+        self.pieces: list[Piece] = []
+        # For each kind: its sign, its width and height, and which of the element's unknowns it has.
+        self._elements: list[tuple[str, float, float, np.ndarray]] = []
+        for is_solid, column, row, *at_solid in kinds:
+            interfaces = [side for side, is_one in zip(SIDES, at_solid, strict=True) if is_one]
+            self._add(SOLID if is_solid else CELL, sizes[0][column], sizes[1][row], interfaces)
+
+    def _add(self, sign: str, width: float, height: float, interfaces: list[str]) -> None:
+        element = rectangle(self._order, self._media[sign].curvature)
+        kept = np.ones(len(element.keys), dtype=bool)
+        for axis, far in (SIDES[side] for side in interfaces):
+            kept &= element.is_displacement | (element.points[:, axis] != far)
+        size, whole = np.array([width, height]), np.ones((1, 1), dtype=bool)
+        self._elements.append((sign, width, height, kept))
+        self.pieces.append(
+            Piece(
+                keys=element.keys[kept],
+                points=element.points[kept] * size,
+                axes=element.axes[kept],
+                is_displacement=element.is_displacement[kept],
+                size=size,
+                rims={side: np.array([[0, size[along_axis(side)]]]) for side in SIDES},
+                patches=[
+                    grid_patch(np.array([0, width]), np.array([0, height]), whole, order)
+                    for order in (self._order, 1)
+                ],
+            )
+        )
+
+    def at(self, omega: float) -> list[PieceAtFrequency]:
+        media = {sign: m.at_frequency(omega, self._loss) for sign, m in self._media.items()}
+        pieces = []
+        for kind, (sign, width, height, kept) in enumerate(self._elements):
+            element = rectangle(self._order, self._media[sign].curvature)
+            tile = element.tile(media[sign], width, height).without(~kept)
+            pieces.append(PieceAtFrequency(tile.matrix, partial(self._sample, kind)))
+        return pieces
+
+    def _sample(self, kind: int, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        sign, width, height, kept = self._elements[kind]
+        element = rectangle(self._order, self._media[sign].curvature)
+        shapes = element.displacements(points / [width, height])[..., kept]
+        return times(shapes.reshape(-1, len(values)), values).reshape(len(points), 2, -1)

@@ -1,0 +1,102 @@
+"""A structure's response over frequencies, with any model of its cells."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from mpi4py import MPI
+
+import numpy as np
+
+from rmmfit.errors import SolverError
+from rmmfit.model.continuum import Continuum
+from rmmfit.model.materials import Scale
+from rmmfit.structure.arrangement import CELL, SOLID, Structure
+from rmmfit.structure.cell_pieces import CellPieces
+from rmmfit.structure.element_pieces import ORDER, ElementPieces, elements_per_cell
+from rmmfit.structure.harmonic import Harmonic, Motion
+from rmmfit.superelement.full_cell import FullCell
+from rmmfit.superelement.reduction import Superelement
+
+
+class TiledCells:
+    """The structure with its cells in place, for frequencies up to `top`."""
+
+    def __init__(self, structure: Structure, cell: FullCell | Superelement, top: float) -> None:
+        self.structure = structure
+        self._problem = Harmonic(structure, CellPieces(structure, cell, top))
+
+    def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF) -> Motion:
+        return self._problem.solve(omega, comm)
+
+    def coarser(self, omega: float, comm: MPI.Comm) -> Motion | None:
+        """None: the cell's mesh is the study's, and a superelement has checked itself."""
+        return None
+
+
+class Homogenised:
+    """The structure with a continuum in place of its cells, meshed for each frequency's waves."""
+
+    def __init__(
+        self, structure: Structure, medium: Continuum, solid: Continuum, resolution: float = 1.0
+    ) -> None:
+        self.structure, self._medium, self._solid = structure, medium, solid
+        self._resolution = resolution
+        self._problem = lru_cache(maxsize=2)(self._new_problem)
+
+    def _new_problem(self, per_cell: int, order: int) -> Harmonic:
+        pieces = ElementPieces(self.structure, self._medium, self._solid, per_cell, order)
+        return Harmonic(self.structure, pieces)
+
+    def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF, order: int = ORDER) -> Motion:
+        media = {CELL: self._medium, SOLID: self._solid}
+        present = [medium for sign, medium in media.items() if sign in self.structure.grid]
+        per_cell = elements_per_cell(present, omega, self.structure.loss, self._resolution)
+        return self._problem(per_cell, order).solve(omega, comm)
+
+    def coarser(self, omega: float, comm: MPI.Comm) -> Motion | None:
+        """With elements of one order less, which shows whether the field has settled."""
+        return self.motion(omega, comm, ORDER - 1)
+
+
+StructureModel = TiledCells | Homogenised
+
+
+class Response(NamedTuple):
+    """In SI, with a row for each frequency. `probes` is indexed (frequency, probe, axis).
+
+    `input_power` is per metre of depth. `input_amplitude` is the root mean square of |u| where the
+    loads act. `mesh_change` is how far a coarser continuum's probes are off, and NaN for cells.
+    """
+
+    omega: np.ndarray
+    probes: np.ndarray
+    input_power: np.ndarray
+    input_amplitude: np.ndarray
+    mesh_change: np.ndarray
+    unknowns: np.ndarray
+
+
+def sweep(
+    model: StructureModel, omegas: Sequence[float], scale: Scale, comm: MPI.Comm = MPI.COMM_SELF
+) -> Response:
+    """`omegas` are in rad/s."""
+    points, rows = model.structure.probe_points, []
+    for omega in omegas:
+        try:
+            motion = model.motion(omega / scale.omega, comm)
+            coarser = model.coarser(omega / scale.omega, comm)
+        except SolverError as error:
+            raise SolverError(f"at {omega / (2 * np.pi):.6g} Hz: {error}") from None
+        probes, change = motion.at(points), np.nan
+        if np.isnan(probes).any():
+            name = list(model.structure.probes)[np.isnan(probes).any(axis=1).argmax()]
+            raise SolverError(f"structure.probes.{name}: there is no material at that point")
+        if coarser and probes.any():
+            change = np.linalg.norm(coarser.at(points) - probes) / np.linalg.norm(probes)
+        power = motion.input_power * scale.modulus * scale.length**2 * scale.omega
+        amplitude = motion.input_amplitude * scale.length
+        rows.append(
+            (omega, probes * scale.length, power, amplitude, change, motion.problem.unknowns)
+        )
+    return Response(*map(np.array, zip(*rows, strict=True)))
