@@ -1,4 +1,5 @@
-# The official complex build of DOLFINx, for clusters that want their own MPI.
+# The official complex build of DOLFINx, for machines on which the wheel doesn't run. It brings
+# conda-forge's own MPICH, not the cluster's MPI.
 channels:
   - conda-forge
   - bioconda
@@ -20,7 +21,9 @@ dependencies:
   - pyarrow >=20
   - pydantic >=2.11
   - pyyaml >=6
+  - rich >=14
   - scipy >=1.15
-  - snakemake-minimal >=9.27,<10
-  - snakemake-executor-plugin-slurm >=2.8,<3
+  - snakemake-minimal >=9.27,<9.28
+  - snakemake-executor-plugin-slurm >=2.8,<2.9
+  - snakemake-executor-plugin-slurm-jobstep >=0.6.1,<0.7
   - pip

@@ -1,9 +1,8 @@
+import fcntl
 import os
 
 import pytest
 from hypothesis import settings
-
-from rmmfit.cache import exclusive
 
 # Tests run side by side, and their small matrices gain nothing from threads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
@@ -28,7 +27,8 @@ def folder(tmp_path_factory):
     root = tmp_path_factory.getbasetemp()
     folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "reduced"
     folder.mkdir(exist_ok=True)
-    with exclusive(folder.with_suffix(".lock")):
+    with folder.with_suffix(".lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "printed").exists():
             (folder / "printed").write_text(run(REDUCED, "--cores", "2", cwd=folder))
     return folder

@@ -14,7 +14,7 @@ from rmmfit.environment import ONE_THREAD, require_compiler, require_libraries
 from rmmfit.errors import InputError, RmmfitError
 from rmmfit.jobs import state
 from rmmfit.jobs.fingerprint import digest
-from rmmfit.jobs.guard import BUSY, try_lock
+from rmmfit.jobs.guard import take_over
 from rmmfit.paths import PACKAGE, PIPELINE
 
 PROFILES = PIPELINE / "workflow/profiles"
@@ -41,45 +41,53 @@ def check(config: Path) -> None:
     print(f"The study and this machine are ready: rmmfit run {shlex.quote(str(config))}")
 
 
-def run(config: Path, words: Sequence[str]) -> None:
-    """Become Snakemake, so that a signal to this process reaches the run itself."""
+def run(config: Path, words: Sequence[str]) -> bool:
+    """Run Snakemake in this process, so that a signal to it reaches the run itself."""
     from rmmfit.io.files import write_text  # loads NumPy
+    from rmmfit.jobs.engine import execute, parse_options
 
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path())
-    parser.add_argument("--profile", default="local")
+    parser.add_argument("--profile", action="append", default=[])
     parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
+    parser.add_argument("--verbose", action="count", default=0)
     ours, theirs = parser.parse_known_args(words)
 
     # Snakemake gets plain copies: it reads fewer encodings, and may run a file as a template.
     contents = [read_yaml(path) for path in (config, *ours.configfile)]
     if any("__use_yte__" in content for content in contents):
         raise InputError("config: unknown key '__use_yte__'")
-    shipped = ours.profile in ("local", "slurm")
-    profile = PROFILES / ours.profile if shipped else Path(ours.profile)
-    profile = profile.resolve() if profile.exists() else profile
+    options = [f"--profile={_profile(name)}" for name in ours.profile or ["local"]]
     ours.directory.mkdir(parents=True, exist_ok=True)
     os.chdir(ours.directory)
-    if not {"-n", "--dry-run", "--dryrun"} & set(theirs) and try_lock() is None:
-        raise RmmfitError(BUSY)
     copies = [state.STATE / "configs" / f"{digest(content)}.json" for content in contents]
     for copy, content in zip(copies, contents, strict=True):
         write_text(copy, json.dumps(content, ensure_ascii=False))
 
-    options = ["--configfile", *copies, "--profile", profile, "--rerun-incomplete"]
-    if ours.profile == "local":
+    if set(ours.profile) <= {"local"}:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6
         options += ["--resources", f"mem_mb={memory}"]
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        *options,
-        "--snakefile",
-        PIPELINE / "Snakefile",
-    ]
-    os.execv(sys.executable, [*map(str, command), *theirs])
+    options += ["--verbose"] * (ours.verbose > 1) + ["--configfile", *map(str, copies)]
+    options += ["--rerun-incomplete", "--nolock", f"--snakefile={PIPELINE / 'Snakefile'}"]
+    snakemake, parsed = parse_options([*options, *theirs])
+    _prepare(parsed, ours.verbose)
+    return execute(snakemake, parsed)
+
+
+def _profile(name: str) -> Path:
+    """A shipped one, a path, or a name that Snakemake looks up."""
+    path = PROFILES / name if name in ("local", "slurm") else Path(name)
+    return path.resolve() if path.exists() else path
+
+
+def _prepare(options: argparse.Namespace, verbose: int) -> None:
+    """Choose what to show. Guard the uses that change files without starting as a run does."""
+    os.environ.pop(state.DISPLAY, None)
+    if not (options.printshellcmds or options.quiet is not None or verbose > 1):
+        os.environ[state.DISPLAY] = state.STEPS if verbose or options.dryrun else state.PROGRESS
+    deletes = options.delete_all_output or options.delete_temp_output or options.cleanup_metadata
+    if (deletes or options.no_hooks) and not options.dryrun:
+        take_over([])
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -106,6 +114,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
             case "check":
                 check(parsed.config)
             case "run":
-                run(parsed.config, parsed.words)
+                sys.exit(0 if run(parsed.config, parsed.words) else 1)
     except (RmmfitError, OSError) as error:
         parser.exit(2, f"Error: {error}\n")

@@ -56,11 +56,14 @@ def explain(error: BaseException | str) -> str | None:
     return f"the library {missing[1]} is missing: install rmmfit again" if missing else None
 
 
+def compiler() -> list[str]:
+    return shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+
+
 def require_compiler() -> None:
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
-    if not shutil.which(compiler):
+    if not shutil.which(program := compiler()[0]):
         raise RmmfitError(
-            f"DOLFINx needs a C compiler, but '{compiler}' wasn't found. Set CC, or on Debian or "
+            f"DOLFINx needs a C compiler, but '{program}' wasn't found. Set CC, or on Debian or "
             "Ubuntu: sudo apt-get install build-essential"
         )
     if not Path(sysconfig.get_path("include"), "Python.h").exists():

@@ -22,7 +22,7 @@ use rule stage as prepare_dataset with:
 use rule stage as sample_shard with:
     """Solve one share of the dataset."""
     input:
-        settings=plan.settings(own=fanout.shard_job),
+        settings=plan.settings(own=fanout.shard_job, ranks=lambda settings: settings.dataset.ranks),
         operator=rules.prepare_dataset.output.operator,
     output:
         shard="{results}/work/shards/{shard}.parquet",

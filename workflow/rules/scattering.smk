@@ -14,7 +14,13 @@ use rule stage as scatter with:
     """Scatter both waves off one model of the block at one frequency."""
     input:
         unpack(scatter_inputs),
-        settings=plan.settings(*SCATTERING, own=fanout.scatter_job),
+        settings=plan.settings(
+            *SCATTERING,
+            own=fanout.scatter_job,
+            limit=preflight.check_scattering,
+            need=fanout.scatter_need,
+            ranks=lambda settings: settings.scattering.ranks,
+        ),
     output:
         samples="{results}/scattering/samples/{model}/{frequency}.npz",
         fields="{results}/scattering/fields/{model}/{frequency}.vtu",

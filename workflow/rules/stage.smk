@@ -1,8 +1,12 @@
+resource_scopes:
+    turn="local",
+
+
 rule stage:
     """What all stages inherit. Each runs the script of its name, with the keys that it lists."""
     conda:
         "../../envs/conda.yaml"
-    threads: requests.ranks
+    threads: requests.threads
     resources:
         **requests.resources(),
     params:

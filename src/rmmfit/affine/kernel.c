@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LANES = 4 };
+/* The compiler is given LANES: see builds.py. */
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
 
 typedef struct { int32_t row, term; double value; } Entry;

@@ -1,47 +1,15 @@
-"""The compiled batch solver: building it for this processor, and calling it."""
+"""Calling the compiled batch solver of kernel.c."""
 
 import ctypes
-import hashlib
-import os
-import platform
-import shlex
-import subprocess
 from dataclasses import dataclass, fields
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from rmmfit.atomic import atomic
-from rmmfit.cache import cache_folder
-from rmmfit.errors import RmmfitError, SolverError
+from rmmfit.affine.builds import library
+from rmmfit.errors import SolverError
 
-SOURCE = Path(__file__).with_name("kernel.c")
-FLAGS = ["-O3", "-march=native", "-mtune=generic", "-shared", "-fPIC"]
 ENTRY = np.dtype([("row", np.int32), ("term", np.int32), ("value", np.float64)])
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    """A cluster's nodes may share a cache but not a processor, so the processor is in the key."""
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().split("\n\n")[0].splitlines() if info.exists() else []
-    features = [line for line in lines if line.startswith(("flags", "Features"))]
-    key = repr((SOURCE.read_text(), FLAGS, platform.machine(), features))
-    path = cache_folder("kernels") / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.so"
-    if not path.exists():
-        with atomic(path) as scratch:
-            command = [
-                *shlex.split(os.environ.get("CC") or "cc"),
-                *FLAGS,
-                f"{SOURCE}",
-                f"-o{scratch}",
-            ]
-            done = subprocess.run(command, capture_output=True, text=True)
-            if done.returncode:
-                raise RmmfitError(f"the C compiler failed on {SOURCE.name}: {done.stderr}")
-    return ctypes.CDLL(str(path))
 
 
 class Minima(NamedTuple):
@@ -91,7 +59,7 @@ class Kernel:
         tables = np.array([len(self.place), terms, *addresses], dtype=np.int64)
         energies = np.empty(count)
         outputs = [None if a is None else a.ctypes for a in (energies, gradients, solutions)]
-        if _library().minimise(tables.ctypes, ctypes.c_int64(count), weights.ctypes, *outputs):
+        if library(count).minimise(tables.ctypes, ctypes.c_int64(count), weights.ctypes, *outputs):
             raise MemoryError("the batch solver's factor doesn't fit")
         if not np.isfinite(energies).all():
             failed = weights[~np.isfinite(energies)][0]

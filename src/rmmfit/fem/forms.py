@@ -1,7 +1,7 @@
-"""Compiling forms through a cache that a killed job cannot leave locked."""
+"""Compiling forms through a cache that neither a killed job nor a shared disk can break."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,31 +11,44 @@ import dolfinx
 import numpy as np
 import scipy.sparse as sp
 
-from rmmfit.cache import cache_folder, exclusive
+from rmmfit.cache import cache_folder, libraries, private_folder, publish
+
+FLAGS = ["-O2", "-g0", "-fcx-limited-range"]
 
 
 @contextmanager
-def _jit_options(comm: MPI.Comm) -> Iterator[dict[str, Any]]:
-    """Options for anything that DOLFINx compiles inside this block. Collective on `comm`.
+def _view_of(cache: Path) -> Iterator[Path]:
+    """A private folder that FFCx takes for its cache. What it compiles there then joins ours.
 
-    FFCx marks a compilation with a C file and its end with a second file. While we hold the
-    cache's lock nobody else compiles, so a first mark without the second is a dead job's.
+    FFCx knows a finished module by two marks beside it. In a shared folder, a job that dies between
+    them would block all others.
     """
-    folder = Path(comm.bcast(cache_folder("forms") if comm.rank == 0 else None))
-    with exclusive(folder / "lock") if comm.rank == 0 else nullcontext():
-        if comm.rank == 0:
-            for source in folder.glob("*.c"):
-                if not source.with_suffix(".c.cached").exists():
-                    source.unlink()
-        yield {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0", "-fcx-limited-range"]}
+    with private_folder() as view:
+        for name, module in libraries(cache).items():
+            (view / name).symlink_to(module)
+            for mark in (".c", ".c.cached"):
+                (view / (name.partition(".")[0] + mark)).touch()
+        yield view
+        for module in view.glob("*.so"):
+            if not module.is_symlink():
+                publish(module, cache)
 
 
 def compile_form(
     form: Any, dtype: type = float, comm: MPI.Comm = MPI.COMM_SELF, maps: Any = None
 ) -> Any:
-    """Compile a form, or nested lists of forms, on a mesh of `comm`."""
-    with _jit_options(comm) as options:
-        return dolfinx.fem.form(form, np.dtype(dtype).type, jit_options=options, entity_maps=maps)
+    """Compile a form, or nested lists of forms, on a mesh of `comm`.
+
+    Each rank looks in the cache by itself, since nodes may not share one or see it change at once.
+    """
+    with _view_of(cache_folder("modules")) as view:
+        return dolfinx.fem.form(
+            form,
+            np.dtype(dtype).type,
+            jit_options={"cache_dir": view, "cffi_extra_compile_args": FLAGS},
+            jit_comm=MPI.COMM_SELF,
+            entity_maps=maps,
+        )
 
 
 def assemble(form: dolfinx.fem.Form) -> sp.csr_array:

@@ -6,6 +6,7 @@ from typing import Any
 from rmmfit.config.resolve import file_name
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, plain
+from rmmfit.jobs import sizes
 from rmmfit.model.parameters import FITS
 from rmmfit.scattering.layout import AUTOMATIC
 
@@ -85,6 +86,11 @@ def scatter_job(settings: Settings, wildcards: Any) -> Plain:
         "parameters": settings.scattering.parameters.get(name),
         "frequency": frequencies(settings)[wildcards.frequency],
     }
+
+
+def scatter_need(settings: Settings, cell: sizes.CellSize, wildcards: Any) -> sizes.Need:
+    job = scatter_job(settings, wildcards)
+    return sizes.scattering_need(settings, cell, job["model"], job["frequency"])
 
 
 def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:

@@ -1,76 +1,102 @@
-"""One run at a time in a directory, recovery after a dead one, and a run's last words."""
+"""One run at a time in a directory, whichever machines they start on.
+
+On one machine, a file lock tells at once whether a run is alive. On a cluster's shared disk such a
+lock may fail, or hold only within a node. So a run also touches a file every second, and a run
+elsewhere counts as dead once that file has been still for `SILENCE` seconds.
+"""
 
 import atexit
+import errno
+import fcntl
 import os
 import shutil
+import socket
 import sys
+import threading
 import time
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from rmmfit.cache import lock
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import state
 
-OUTDATED = Path("results/OUTDATED.txt")
-BUSY = "another run is working in this directory. Wait for it, or use another directory."
-KILLED = "it was killed, for instance for its memory or its time, or the disk is full"
+BUSY = "another run is working in this directory{}. Wait for it, or use another directory."
+BEAT, SILENCE = 1.0, 30.0
 
 
-def try_lock() -> IO[str] | None:
-    """The directory's lock, which lasts as long as this file is open, or None if it is taken."""
+def take_over(folders: Iterable[str | Path]) -> None:
+    """Own the directory until this process ends. Older jobs end, and their scratch files go."""
     state.STATE.mkdir(parents=True, exist_ok=True)
     file = state.LOCK.open("a")
+    atexit.register(file.close)  # which keeps it open, and so locked, until then
+    _require_silence(locked=_lock(file))
+
+    os.environ[state.TOKEN] = uuid.uuid4().hex
+    state.OWNER.write_text(os.environ[state.TOKEN])
+    state.ALIVE.write_text(socket.gethostname())
+    threading.Thread(target=_beat, args=[state.ALIVE.resolve()], daemon=True).start()
+    atexit.register(_leave, state.ALIVE.resolve())
+    for leftover in (state.RUNNING, *(Path(folder, "work/partial") for folder in folders)):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _lock(file: IO[str]) -> bool:
+    """Whether this file system has locks."""
     try:
-        if lock(file, wait=False):
-            # Snakemake's own lock outlives a run that is killed. Ours proves that none is alive.
-            for stale in Path(".snakemake", "locks").glob("*.lock"):
-                stale.unlink()
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        file.close()
+        raise RmmfitError(BUSY.format("")) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        return False
+    return True
+
+
+def _last_beat() -> tuple[str, float] | None:
+    """The host of the last run and the time of its last sign of life, unless it has ended."""
+    try:
+        with state.ALIVE.open() as file:  # on NFS, only opening a file gets its current time
+            return file.read(), os.fstat(file.fileno()).st_mtime
+    except FileNotFoundError:
         return None
-    return file
 
 
-class Guard:
-    def __init__(self, folders: Iterable[str]) -> None:
-        self._folders = [Path(folder) for folder in {"results", *folders}]
-        self._lock, self._start = try_lock(), time.time()
+def _require_silence(locked: bool) -> None:
+    """Return once the last run is known to be dead. `locked` proves that for this machine."""
+    last = _last_beat()
+    if last is None or (locked and last[0] == socket.gethostname()):
+        return
+    host, beat = last
+    state.LOCK.touch()  # the disk's clock, which the hosts' clocks may not share
+    silent = max(0, state.LOCK.stat().st_mtime - beat)
+    if silent < SILENCE:
+        print(
+            f"Waiting up to {SILENCE - silent:.0f} s for a sign of the run on {host}.", flush=True
+        )
+    while silent < SILENCE:
+        time.sleep(BEAT / 2)
+        silent += BEAT / 2
+        now = _last_beat()
+        if now is None:
+            return
+        if now != last:
+            raise RmmfitError(BUSY.format(f", from {now[0]}"))
 
-    def start(self) -> None:
-        """Take over from any earlier run: its surviving jobs end, and its scratch files go."""
-        if self._lock is None:
-            raise RmmfitError(BUSY)
-        os.environ[state.TOKEN] = uuid.uuid4().hex
-        state.OWNER.write_text(os.environ[state.TOKEN])
-        for leftover in (state.RUNNING, *(folder / "work/partial" for folder in self._folders)):
-            shutil.rmtree(leftover, ignore_errors=True)
 
-    def end(self, outdated: Sequence[str], failed: bool, log: Sequence[str]) -> None:
-        """Say how the run went, below all that Snakemake says."""
-        lines = self._failures(log) if failed else self._summary()
+def _beat(alive: Path) -> None:
+    """A run that was taken for dead, such as a suspended one, ends when it wakes."""
+    while not state.superseded():
         with suppress(OSError):
-            OUTDATED.unlink(missing_ok=True)
-            if outdated:
-                count = f"{len(outdated)} files of earlier runs don't belong to this config"
-                lines.insert(0, f"{count}. They are listed in {OUTDATED}.")
-                OUTDATED.write_text("".join(f"{path}\n" for path in outdated), encoding="utf-8")
-        atexit.register(print, "", *lines, sep="\n", file=sys.stderr if failed else sys.stdout)
+            os.utime(alive)
+        time.sleep(BEAT)
+    print("Error: a newer run has taken over this directory.", file=sys.stderr, flush=True)
+    os._exit(2)
 
-    def _summary(self) -> list[str]:
-        summary = Path("results/summary.txt")
-        if summary.exists() and summary.stat().st_mtime >= self._start:
-            return [summary.read_text(encoding="utf-8").rstrip()]
-        return [f"The results are in {summary.parent.resolve()}."]
 
-    def _failures(self, log: Sequence[str]) -> list[str]:
-        failures = sorted(state.failures(), key=lambda failure: not failure["cause"])
-        lines = [
-            f"Stage {f['stage']} failed: {f['cause'] or KILLED}\n  Log: {Path(f['log']).resolve()}"
-            for f in {(f["stage"], f["cause"]): f for f in failures}.values()
-        ]
-        unknown = f"The run failed outside its stages: see above.\n  Log: {', '.join(log)}"
-        return ["Finished stages are kept.", *(lines[:5] or [unknown])]
+def _leave(alive: Path) -> None:
+    if not state.superseded():
+        alive.unlink(missing_ok=True)

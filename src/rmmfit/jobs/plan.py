@@ -4,27 +4,27 @@ import json
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
-from rmmfit import environment
+from rmmfit import environment, relay
+from rmmfit.affine.builds import build_all
 from rmmfit.config.loading import normalised, read_yaml
 from rmmfit.config.resolve import merged
 from rmmfit.config.settings import Settings
-from rmmfit.config.slices import Plain, plain, sliced
+from rmmfit.config.slices import Plain, plain
 from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
-from rmmfit.io.files import write_text
-from rmmfit.jobs import preflight, records, state
-from rmmfit.jobs.engine import Engine
+from rmmfit.jobs import allocation, guard, preflight, records, sizes, state
+from rmmfit.jobs.engine import Engine, Terminal, name_python_plainly
 from rmmfit.jobs.fanout import default_targets
-from rmmfit.jobs.fingerprint import digest, fingerprint
-from rmmfit.jobs.guard import Guard
-from rmmfit.paths import PACKAGE, PIPELINE
+from rmmfit.jobs.stages import Stage, settings_file
+from rmmfit.paths import PACKAGE
 
 LONGEST_ARGUMENT = 50_000
 
@@ -44,30 +44,16 @@ class _Wildcards(dict):
 
 
 @dataclass(eq=False)
-class Stage:
-    """What a rule's jobs get from the config: the values of `keys`, and what `own` adds for each.
-
-    As an input function, it gives a file with these and with the fingerprint of the script's code.
-    The file's path holds its digest. So a job reruns when either changes, and for no other setting.
-    """
+class SettingsInput:
+    """A rule's input function `settings`, which Snakemake calls for the jobs that it considers."""
 
     plan: "Plan"
-    keys: Sequence[str]
-    own: Callable[[Settings, Any], Plain] | None
-    script: str
-
-    def content(self, wildcards: Any) -> Plain:
-        content = {
-            "script": self.script,
-            "keys": self.keys,
-            "settings": sliced(self.plan.values[self.plan.folder_of(wildcards)], self.keys),
-            "own": self.own(self.plan.of(wildcards), wildcards) if self.own else {},
-            "code": fingerprint(PIPELINE / "workflow/scripts" / f"{self.script}.py"),
-        }
-        return content | {"digest": digest(content)}
+    stage: Stage
 
     def __call__(self, wildcards: Any) -> str:
-        return _settings_file(wildcards.get("results") or RESULTS, self.content(wildcards))
+        self.plan.check_limit(self.stage, self.plan.folder_of(wildcards))
+        folder = wildcards.get("results") or RESULTS
+        return settings_file(folder, self.plan.content(self.stage, wildcards))
 
 
 class Plan:
@@ -75,6 +61,8 @@ class Plan:
 
     def __init__(self, workflow: Any) -> None:
         self.engine = Engine(workflow)
+        if self.engine.in_allocation:
+            allocation.enter()
         with plain_errors():
             layers = [*map(read_yaml, self.engine.config_files)]
             user = reduce(merged, [*layers, normalised(self.engine.config_options)])
@@ -83,35 +71,59 @@ class Plan:
             for folder, settings in self.cells.items():
                 with preflight.naming(settings):
                     self.sizes[folder] = preflight.cell_size(settings)
-                    preflight.check(settings, self.sizes[folder])
-            self.guard = Guard(self.cells) if self.engine.leads else None
         self.values = {folder: plain(settings) for folder, settings in self.cells.items()}
         self.folders = "|".join(map(re.escape, self.cells))
-        self._stages: dict[str, Stage] = {}
+        self.stages: dict[str, Stage] = {}
+        self.check_limit = cache(self._check_limit)
+        self._needs = cache(lambda folder: sizes.needs(self.cells[folder], self.sizes[folder]))
+
+        display = None if self.engine.in_allocation else os.environ.get(state.DISPLAY)
+        self._terminal = Terminal(steps=display == state.STEPS) if display else None
+        self._start, self._python = time.time(), sys.executable
         os.environ["PATH"] = environment.search_path()
+        if self.engine.in_allocation:
+            name_python_plainly()
 
     def start(self) -> None:
+        """Before the first job of a run."""
+        from rmmfit.jobs.display import Progress, Task  # loads rich, which a cluster's job needn't
+
+        jobs = list(self.engine.jobs_to_run())
         with plain_errors():
             environment.require_compiler()
-            for settings in self.cells.values():
-                environment.require_launcher(settings)
-            if self.guard:
-                self.guard.start()
+            for folder in {self.folder_of(w) for _, rule, w in jobs if self.ranks(rule, w) > 1}:
+                environment.require_launcher(self.cells[folder])
+            guard.take_over({RESULTS, *self.cells})
+            if self.engine.on_cluster:
+                build_all()
+                relay.serve(state.STATE / "relay")
+                name_python_plainly()
+        if self._terminal and os.environ[state.DISPLAY] == state.PROGRESS:
+            tasks = {job: Task(rule, self.need(rule, w).seconds) for job, rule, w in jobs}
+            self._terminal.progress = Progress(tasks, self.engine.parallel_jobs) if tasks else None
 
     def finish(self, failed: bool = False, log: Sequence[str] = ()) -> None:
-        if self.guard:
-            fresh = self.engine.fresh_outputs()
-            known = records.by_output([RESULTS, *Path(RESULTS).glob("cells/*")])
-            self.guard.end(records.outdated(known, fresh, self._is_current), failed, log)
+        from rmmfit.jobs.display import last_words
+
+        if self._terminal:
+            self._terminal.end(explained=not failed or bool(state.failures()))
+        known = records.by_output([RESULTS, *Path(RESULTS).glob("cells/*")])
+        outdated = records.outdated(known, self.engine.fresh_outputs(), self._is_current)
+        last_words(outdated, failed, log, self._start)
 
     def _is_current(self, record: records.Record) -> bool:
         """Whether the job would get the same settings and code now. It may no longer exist."""
         wildcards = _Wildcards(record["wildcards"])
-        stages = [stage for stage in self._stages.values() if stage.script == record["script"]]
+        stages = [stage for stage in self.stages.values() if stage.script == record["script"]]
         try:
-            return any(stage.content(wildcards)["digest"] == record["digest"] for stage in stages)
+            return record["digest"] in (self.content(s, wildcards)["digest"] for s in stages)
         except KeyError:
             return False
+
+    def _check_limit(self, stage: Stage, folder: str) -> None:
+        if stage.limit and not self.engine.in_allocation:
+            with plain_errors(), preflight.naming(self.cells[folder]):
+                stage.limit(self.cells[folder], self.sizes[folder])
 
     def folder_of(self, wildcards: Any) -> str:
         """Of a job's cell. A job for the whole study gets the first cell's."""
@@ -126,21 +138,30 @@ class Plan:
             targets += [f"{folder}/{name}" for name in default_targets(settings)]
         return targets
 
-    def settings(
-        self, *keys: str, own: Callable[[Settings, Any], Plain] | None = None, script: str = ""
-    ) -> Stage:
-        """A rule's input `settings`. Its script has the rule's name unless another is given."""
-        return Stage(self, keys, own, script)
+    def settings(self, *keys: str, **options: Any) -> SettingsInput:
+        """A rule's input `settings`. `Stage` explains the arguments."""
+        return SettingsInput(self, Stage(keys, **options))
 
     def name_stages(self) -> None:
         """Once all rules are known, name each one's script, log and benchmark after it."""
-        self._stages = dict(self.engine.settings_inputs())
-        for rule, stage in self._stages.items():
+        self.stages = {rule: given.stage for rule, given in self.engine.settings_inputs()}
+        for rule, stage in self.stages.items():
             stage.script = stage.script or rule
         self.engine.name_logs()
 
-    def script_of(self, rule: str) -> str:
-        return self._stages[rule].script
+    def content(self, stage: Stage, wildcards: Any) -> Plain:
+        folder = self.folder_of(wildcards)
+        return stage.content(self.cells[folder], self.values[folder], wildcards)
+
+    def need(self, rule: str, wildcards: Any) -> sizes.Need:
+        stage, folder = self.stages[rule], self.folder_of(wildcards)
+        if stage.need:
+            return stage.need(self.cells[folder], self.sizes[folder], wildcards)
+        return self._needs(folder).get(stage.script, sizes.SMALL)
+
+    def ranks(self, rule: str, wildcards: Any) -> int:
+        ranks = self.stages[rule].ranks
+        return ranks(self.of(wildcards)) if ranks else 1
 
     def command(
         self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any
@@ -156,21 +177,8 @@ class Plan:
         }
         call = json.dumps({key: dict(items.items()) for key, items in named.items()} | limits)
         parts = [call[i : i + LONGEST_ARGUMENT] for i in range(0, len(call), LONGEST_ARGUMENT)]
-        python = _python_in_conda() if self.engine.uses_conda else [sys.executable]
+        python = _python_in_conda() if self.engine.uses_conda else [self._python]
         return [*launcher, *python, "-P", "-m", "rmmfit.jobs.run", *parts]
-
-
-def _settings_file(folder: str, content: Plain) -> str:
-    script, key = content["script"], content["digest"]
-    # In a folder of its own: Snakemake lists a folder once, and would miss a file that comes later.
-    path = state.STATE / "settings" / folder / key / f"{script}.json"
-    if not path.exists():
-        write_text(path, json.dumps(content))
-        # Results may have been copied here without Snakemake's notes. If their own records show
-        # these settings, the file must not look newer than they do.
-        if any(key in r.read_text() for r in Path(folder, "records").glob(f"{script}*.json")):
-            os.utime(path, (0, 0))
-    return str(path)
 
 
 def _python_in_conda() -> list[str]:

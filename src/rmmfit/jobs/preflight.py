@@ -59,11 +59,16 @@ def check_scattering(settings: Settings, cell: CellSize) -> None:
                 scattering_size(settings, cell, model, omega, 1).check(options.memory)
 
 
-def check(settings: Settings, cell: CellSize) -> None:
+def check_mesh(settings: Settings, cell: CellSize) -> None:
     unknowns = cell.triangles * settings.mesh.order**2
     if unknowns > MAX_UNKNOWNS:
         raise InputError(
             f"mesh: the cell would have {unknowns:.2g} unknowns, above the limit of "
             f"{MAX_UNKNOWNS:.0g}. Lower mesh.order, or use larger elements."
         )
+
+
+def check(settings: Settings, cell: CellSize) -> None:
+    """All limits. A run applies only those of the rules that its targets need."""
+    check_mesh(settings, cell)
     check_scattering(settings, cell)

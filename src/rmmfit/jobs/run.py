@@ -10,6 +10,7 @@ import logging
 import os
 import runpy
 import shutil
+import socket
 import sys
 import tempfile
 import threading
@@ -20,6 +21,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from rmmfit import relay
 from rmmfit.environment import ONE_THREAD, explain, versions
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import state
@@ -30,6 +32,7 @@ from rmmfit.paths import PIPELINE
 
 def main(log: Path, call: dict[str, Any]) -> int:
     os.environ.update(ONE_THREAD)
+    relay.use_if_served()
     comm, stage = None, log.stem
     try:
         plan = json.loads(Path(call["input"].pop("settings")).read_text(encoding="utf-8"))
@@ -60,12 +63,13 @@ def main(log: Path, call: dict[str, Any]) -> int:
 
 
 def _start_log(log: Path, leads: bool) -> None:
-    """Everything goes to the log, and the library's own lines also to the terminal."""
+    """Everything goes to the log, and the library's own lines also to a terminal with no bar."""
     logging.raiseExceptions = False
     terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w"))
     terminal.setFormatter(logging.Formatter(f"  [{log.stem.replace('%', '%%')}] %(message)s"))
     logger = logging.getLogger("rmmfit")
-    logger.addHandler(terminal)
+    if os.environ.get(state.DISPLAY) != state.PROGRESS:
+        logger.addHandler(terminal)
     logger.setLevel(logging.INFO if leads else logging.ERROR)
     logger.propagate = False
     log.parent.mkdir(parents=True, exist_ok=True)
@@ -110,14 +114,13 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             call["threads"],
         )
         runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
-        if comm:
-            comm.Barrier()
+        hosts = comm.allgather(socket.gethostname()) if comm else [socket.gethostname()]
         if comm is None or comm.rank == 0:
             record: dict[str, Any] = {
                 "inputs": _flat(call["input"]),
                 "outputs": _flat(call["output"]),
             }
-            record |= {"wildcards": call["wildcards"], "ranks": call["ranks"]}
+            record |= {"wildcards": call["wildcards"], "ranks": call["ranks"], "hosts": hosts}
             record |= {"seconds": time.time() - start, "finished": time.time()}
             _commit(scratch, results / "records" / f"{log.stem}.json", plan | record)
             state.marker(log).unlink(missing_ok=True)
@@ -136,10 +139,21 @@ def _commit(scratch: Path, record_path: Path, record: dict[str, Any]) -> None:
         *((scratch / p, Path(p)) for p in record["outputs"]),
         (scratch / "record.json", record_path),
     ]:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.is_dir():
-            shutil.rmtree(target)
+        _move(source, target)
+
+
+def _move(source: Path, target: Path) -> None:
+    """Let a file or a folder appear whole, also where `work` is a link to another file system."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.is_dir():
+        shutil.rmtree(target)
+    try:
         source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as beside:
+            Path(shutil.move(source, beside)).replace(target)
 
 
 def _cause(error: Exception) -> str:

@@ -6,10 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 
 STATE = Path(".snakemake", "rmmfit")
-LOCK, OWNER, RUNNING = STATE / "lock", STATE / "owner", STATE / "running"
+LOCK, OWNER, ALIVE = STATE / "lock", STATE / "owner", STATE / "alive"
+RUNNING = STATE / "running"
 
 # Holds the token of the run that started this process.
 TOKEN = "RMMFIT_RUN"
+
+# Set by `rmmfit run` to one of these. Without it, Snakemake shows what it would by itself.
+DISPLAY = "RMMFIT_DISPLAY"
+PROGRESS, STEPS = "progress", "steps"
 
 
 def superseded() -> bool:

@@ -2,4 +2,4 @@
 cores: all
 rerun-incomplete: true
 scheduler: greedy
-quiet: [rules]
+nolock: true # rmmfit has its own, which a killed run doesn't leave behind

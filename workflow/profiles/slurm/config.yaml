@@ -6,13 +6,11 @@ retries: 2
 latency-wait: 60
 rerun-incomplete: true
 scheduler: greedy
-quiet: [rules]
+slurm-init-seconds-before-status-checks: 10
+nolock: true # rmmfit has its own, which a killed run doesn't leave behind
+keep-incomplete: true # outputs appear whole, so a failed job must not delete another run's
 
 # Small jobs share an allocation, in which they take turns. The rules name their groups.
-resources:
-  turn: 1
-set-resource-scopes:
-  turn: local
 group-components:
   cell: 4
   shards: 8

@@ -1,0 +1,70 @@
+"""What a rule declares about its jobs: their settings, their limits and their size."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rmmfit.atomic import atomic
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import Plain, sliced
+from rmmfit.jobs import records, state
+from rmmfit.jobs.fingerprint import digest, fingerprint
+from rmmfit.jobs.sizes import CellSize, Need
+from rmmfit.paths import PIPELINE
+
+
+@dataclass(eq=False)
+class Stage:
+    """The arguments of `plan.settings` in a rule. Its functions get one cell's whole settings."""
+
+    keys: Sequence[str]
+    """What the script may read from `job.settings`."""
+    own: Callable[[Settings, Any], Plain] | None = None
+    """From a job's wildcards, what the script reads from `job.own`."""
+    script: str = ""
+    """In workflow/scripts. By default it has the rule's name."""
+    limit: Callable[[Settings, CellSize], None] | None = None
+    """Refuses a study before any job starts, but only if its targets need this rule."""
+    need: Callable[[Settings, CellSize, Any], Need] | None = None
+    """A job's estimate from its wildcards. Without it, that of `sizes.needs` serves."""
+    ranks: Callable[[Settings], int] | None = None
+    """How many MPI ranks a job has, if it can use several."""
+
+    def content(self, settings: Settings, values: Plain, wildcards: Any) -> Plain:
+        """All that decides a job's results, apart from its input files. `values` are `settings`."""
+        content = {
+            "script": self.script,
+            "keys": self.keys,
+            "settings": sliced(values, self.keys),
+            "own": self.own(settings, wildcards) if self.own else {},
+            "code": _code(self.script),
+        }
+        return content | {"digest": digest(content)}
+
+
+@cache
+def _code(script: str) -> str:
+    return fingerprint(PIPELINE / "workflow/scripts" / f"{script}.py")
+
+
+@cache
+def _recorded_digests(folder: str) -> set[str]:
+    return {record["digest"] for record in records.by_output([folder]).values()}
+
+
+def settings_file(folder: str, content: Plain) -> str:
+    """A job's first input. Its path holds its digest, so the job reruns exactly if that changes."""
+    # In a folder of its own: Snakemake lists a folder once, and would miss a file that comes later.
+    path = f"{state.STATE}/settings/{folder}/{content['digest']}/{content['script']}.json"
+    if not Path(path).exists():
+        with atomic(path) as scratch:
+            scratch.write_text(json.dumps(content), encoding="utf-8")
+        # Results may have been copied here without Snakemake's notes. If their own records show
+        # these settings, the file must not look newer than they do.
+        if content["digest"] in _recorded_digests(folder):
+            os.utime(path, (0, 0))
+    return path
