@@ -16,6 +16,7 @@ dependencies:
   - optax >=0.2.6
   - jinja2 >=3.1
   - matplotlib-base >=3.10
+  - openpyxl >=3.1
   - pandas >=3.1
   - pint >=0.25
   - pyarrow >=20

@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 WILDCARD = re.compile(r"\{(\w+)")
 
 # Lines that Snakemake and its Slurm plugin print in runs where all is well.
-CHATTER = re.compile(
-    "Assuming unrestricted|MinJobAge .* should work|No (SLURM )?account (was )?given|Unable to guess"
-)
+CHATTER = re.compile("Assuming unrestricted|MinJobAge .* should work|No .*account|Unable to guess")
 
 
 def parse_options(words: Sequence[str]) -> tuple[Any, Namespace]:

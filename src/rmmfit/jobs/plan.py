@@ -12,7 +12,7 @@ from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
-from rmmfit import environment, relay
+from rmmfit import environment, notices, relay
 from rmmfit.affine.builds import build_all
 from rmmfit.config.loading import normalised, read_yaml
 from rmmfit.config.resolve import merged
@@ -63,7 +63,7 @@ class Plan:
         self.engine = Engine(workflow)
         if self.engine.in_allocation:
             allocation.enter()
-        with plain_errors():
+        with plain_errors(), notices.collected() as heard:
             layers = [*map(read_yaml, self.engine.config_files)]
             user = reduce(merged, [*layers, normalised(self.engine.config_options)])
             self.cells = cells_of(user)
@@ -71,6 +71,9 @@ class Plan:
             for folder, settings in self.cells.items():
                 with preflight.naming(settings):
                     self.sizes[folder] = preflight.cell_size(settings)
+                    preflight.check_mesh(settings, self.sizes[folder])
+        for warning in () if self.engine.in_allocation else heard.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
         self.values = {folder: plain(settings) for folder, settings in self.cells.items()}
         self.folders = "|".join(map(re.escape, self.cells))
         self.stages: dict[str, Stage] = {}

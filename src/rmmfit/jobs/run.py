@@ -21,7 +21,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from rmmfit import relay
+from rmmfit import notices, relay
 from rmmfit.environment import ONE_THREAD, explain, versions
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import state
@@ -113,7 +113,8 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             call["memory"],
             call["threads"],
         )
-        runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
+        with notices.collected() as heard:
+            runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
         hosts = comm.allgather(socket.gethostname()) if comm else [socket.gethostname()]
         if comm is None or comm.rank == 0:
             record: dict[str, Any] = {
@@ -121,6 +122,9 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
                 "outputs": _flat(call["output"]),
             }
             record |= {"wildcards": call["wildcards"], "ranks": call["ranks"], "hosts": hosts}
+            record |= {"warnings": heard.warnings}
+            for warning in heard.warnings:
+                logging.getLogger("rmmfit").warning("Warning: %s", warning)
             record |= {"seconds": time.time() - start, "finished": time.time()}
             _commit(scratch, results / "records" / f"{log.stem}.json", plan | record)
             state.marker(log).unlink(missing_ok=True)
