@@ -58,6 +58,14 @@ def collected() -> Iterator[Notices]:
         _place.reset(place)
 
 
+def relay(notices: Notices) -> None:
+    """Issue again what was collected."""
+    for text in notices.warnings:
+        warn(text)
+    for text in notices.notes:
+        note(text)
+
+
 @contextmanager
 def under(key: str) -> Iterator[None]:
     """Errors and notices inside this block start with the config's key, or the file's name."""

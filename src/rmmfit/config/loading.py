@@ -68,7 +68,12 @@ _Loader.add_constructor(
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """A mapping from a YAML or JSON file, with its keys in lower case."""
-    text = read_text(path, MAX_CONFIG_BYTES).translate(str.maketrans("\xa0\u202f“”", '  ""'))
+    return parse_yaml(read_text(path, MAX_CONFIG_BYTES), path)
+
+
+def parse_yaml(text: str, path: str | Path) -> dict[str, Any]:
+    """The same from text. Messages name `path` as its source."""
+    text = text.translate(str.maketrans("\xa0\u202f“”", '  ""'))
     # Only a tab that indents YAML has no clear meaning.
     is_json = text.lstrip().startswith("{")
     text = "\n".join(_without_tabs(line, is_json) for line in text.split("\n"))

@@ -1,7 +1,11 @@
 """A whole model from a parameter file."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
+from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from rmmfit.config.loading import read_yaml
 from rmmfit.config.units import quantity
@@ -9,34 +13,54 @@ from rmmfit.errors import InputError
 from rmmfit.io.files import check_version
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.symmetry import SYMMETRIES, symmetry_of
+from rmmfit.notices import under, warn
 from rmmfit.text import suggestion
+
+FURTHER_KEYS = re.compile(r"format_version|symmetry|source|name|description|(comment|note)s?|_.*")
+YES_OR_NO = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def load_parameters(path: str | Path) -> Micromorphic:
     """Read and check a file such as `results/parameters/rmm_1.json`.
 
-    Values are numbers in SI or text with a unit. Further keys are ignored.
+    Values are numbers in SI or text with a unit. A key that looks like a mistyped parameter is
+    refused. Remarks such as `source` pass, and any other unknown key gets a warning.
     """
     content = read_yaml(path)
     version = str(content.get("format_version", 1)).removesuffix(".0")
     check_version(path, int(version) if version.isdigit() else version)
-    if (symmetry := str(content.get("symmetry"))) not in SYMMETRIES and "symmetry" in content:
-        raise InputError(
-            f"{path}: symmetry can't be '{symmetry}'. {suggestion(symmetry, SYMMETRIES)}"
-        )
+    with under(str(path)):
+        return _model(content)
+
+
+def _model(content: Mapping[str, Any]) -> Micromorphic:
+    if "symmetry" in content and (symmetry := str(content["symmetry"])) not in SYMMETRIES:
+        raise InputError(f"symmetry can't be '{symmetry}'. {suggestion(symmetry, SYMMETRIES)}")
     model = symmetry_of(content).model
+    known = [field.name for field in fields(model)]
+    unknown = [key for key in content if key not in known and not FURTHER_KEYS.fullmatch(key)]
     required = [field.name for field in fields(model) if field.default is MISSING]
     if missing := [name for name in required if name not in content]:
-        raise InputError(f"{path}: lacks {', '.join(missing)}")
-    if not isinstance(content["curvature"], bool):
-        raise InputError(f"{path}: curvature must be true or false")
-    values = {name: content[name] for name in ("curvature", "plane") if name in content}
+        instead = f", and has the unknown {', '.join(unknown)}" if unknown else ""
+        raise InputError(f"lacks {', '.join(missing)}{instead}")
+    for key in unknown:
+        _judge_unknown(key, content[key], known)
+
+    curvature = YES_OR_NO.get(str(content["curvature"]).lower())
+    if curvature is None:
+        raise InputError("curvature must be true or false")
+    given: dict[str, Any] = {"curvature": curvature, "plane": content.get("plane", "strain")}
     for name, unit in model.units().items():
         try:
-            values |= {name: quantity(content[name], unit)} if name in content else {}
+            given |= {name: quantity(content[name], unit)} if name in content else {}
         except ValueError as error:
-            raise InputError(f"{path}: {name}: {error}") from None
-    try:
-        return model(**values)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{name}: {error}") from None
+    return model(**given)
+
+
+def _judge_unknown(key: str, value: Any, known: list[str]) -> None:
+    if value is None and key[:1].isdigit():
+        raise InputError(f"'{key}' stands alone after a comma. Write decimals with a point.")
+    if near := get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.8):
+        raise InputError(f"unknown key '{key}'. Did you mean '{near[0]}'?")
+    warn(f"the unknown key '{key}' has no effect. Start a remark's key with _ to say so.")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rmmfit.config.cell_schema import Cell, Material
+from rmmfit.config.scaled_axes import scaled_frequency, scaled_wavenumber
 from rmmfit.config.types import (
     AnyCase,
     Count,
@@ -13,6 +14,7 @@ from rmmfit.config.types import (
     Number,
     OrAuto,
     Positive,
+    Rising,
     Section,
     Whole,
     in_units,
@@ -41,6 +43,10 @@ class UserTable(Section):
     """The table's file."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, for a file whose numbers don't show it."""
+    sheet: str | None = None
+    """The sheet of a workbook, if several hold a table."""
+    columns: Annotated[list[str], Field(max_length=200)] | None = None
+    """The titles of all columns in order, such as `[kx, ky, f]`, in place of the file's own."""
 
 
 class EnergyFile(UserTable):
@@ -58,12 +64,18 @@ class SizeEffects(Section):
 
 
 class BandFile(UserTable):
-    angle: Annotated[Literal[0, 45], in_units("deg")] | None = None
-    """The direction, for a file without kx and ky. With them, only these rows are read."""
-    frequency_unit: Annotated[str | None, unit_of("rad/s")] = None
-    """Such as `kHz` or `rad/s`, if the header has none."""
-    wavenumber_unit: Annotated[str | None, unit_of("rad/m")] = None
-    """Such as `rad/m`, if the header has none."""
+    angle: Annotated[float, in_units("deg")] | None = None
+    """The direction, for a file with one line of k. Of any other file, only these rows are read."""
+    route: str | None = None
+    """The points of the zone through which the file's one axis runs, such as `G-X-M-G`."""
+    corners: Annotated[list[Number], Field(min_length=2, max_length=20), Rising] | None = None
+    """Where those points lie on the axis, unless it counts the legs or measures their length."""
+    frequency_unit: Annotated[str | None, unit_of("rad/s", scaled_frequency)] = None
+    """Such as `kHz`, `rad/s` or `fa/c`, if the header has none."""
+    wavenumber_unit: Annotated[str | None, unit_of("rad/m", scaled_wavenumber)] = None
+    """Such as `rad/m` or `pi/a`, if the header has none."""
+    wave_speed: Annotated[float, in_units("m/s"), Field(gt=0)] | None = None
+    """The c of normalised frequencies such as fa/c. Without it, the matrix's shear speed."""
 
 
 class Bands(Section):

@@ -1,5 +1,6 @@
 """The building blocks of the config's schema."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,17 +60,31 @@ def _distinct(items: list[Any]) -> list[Any]:
     return items
 
 
+def _rising(items: list[float]) -> list[float]:
+    if items != sorted(set(items)):
+        raise ValueError("must rise from each item to the next")
+    return items
+
+
 def in_units(si: str | None) -> BeforeValidator:
     return BeforeValidator(partial(quantity, si=si))
 
 
-def unit_of(si: str) -> AfterValidator:
-    return AfterValidator(lambda unit: unit and factor(unit, si) and unit)
+def unit_of(si: str, is_scaled: Callable[[str], Any] = lambda _: False) -> AfterValidator:
+    """The name of a unit that converts to `si`, or of a normalised axis."""
+
+    def checked(unit: str | None) -> str | None:
+        if unit and not is_scaled(unit):
+            factor(unit, si)
+        return unit
+
+    return AfterValidator(checked)
 
 
 OrAuto = WrapValidator(lambda value, rest: "auto" if str(value).lower() == "auto" else rest(value))
 AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Distinct = AfterValidator(_distinct)
+Rising = AfterValidator(_rising)
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 Number = Annotated[float, in_units(None)]

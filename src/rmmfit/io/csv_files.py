@@ -17,6 +17,11 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
+def _as_typed(text: str) -> str:
+    """The inverse of `_inert`."""
+    return text[1:] if text == _inert(text[1:]) else text
+
+
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
     """`columns` is for a table that may have no rows."""
     names = dict.fromkeys([*columns, *(name for row in rows for name in row), "format_version"])
@@ -32,7 +37,7 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence
 def read_table(path: Path) -> "pd.DataFrame":
     import pandas as pd  # slow to import, and jobs that only write don't need it
 
-    text = dict.fromkeys(["symmetry", "model", "frozen", "name", "point"], str)
+    text = dict.fromkeys(["symmetry", "model", "frozen", "name", "point"], _as_typed)
     table = pd.read_csv(path, converters=text)
     for version in table.pop("format_version").unique():
         check_version(path, version)
