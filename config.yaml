@@ -8,14 +8,14 @@ cell:
   shift: [0, 0]              # moves the crystal under the cell's window, in lattice vectors
   symmetry: auto             # the class of the models: the cell's own, or a lower one
   matrix: aluminium          # fills the cell, and surrounds the block that scatters waves
-  geometry:                  # shapes in fractions of the size, or a .msh, .step or .dxf file
+  geometry:                  # shapes in fractions of the size, or a drawing, a mesh or a picture
     - {shape: cross, length: 0.9, width: 0.3, material: void}
 
 materials:                   # lambda and mu, or young and poisson
   aluminium: {lambda: 51.08 GPa, mu: 26.32 GPa, density: 2700 kg/m^3}
 
 mesh:                        # of the resolved cell
-  order: 4                   # degree of the displacement
+  order: 4                   # degree of the displacement; left out, it is lower for a fine file
   size: 0.125                # largest element, as a fraction of the cell
   corner_layers: 4           # layers of shrinking elements around each singular corner
 

@@ -17,7 +17,9 @@ dependencies:
   - jinja2 >=3.1
   - matplotlib-base >=3.10
   - openpyxl >=3.1
+  - meshio >=5.3.5
   - pandas >=3.1
+  - pillow >=10
   - pint >=0.25
   - pyarrow >=20
   - pydantic >=2.11

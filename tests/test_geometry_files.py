@@ -2,11 +2,10 @@
 
 from functools import cache
 
-import ezdxf
 import gmsh
 import numpy as np
 import pytest
-from cells import UNIT, cell_of, circle, rectangle
+from cells import UNIT, cell_of, circle
 
 from rmmfit.errors import InputError
 from rmmfit.fem.specimens import homogenise
@@ -105,42 +104,3 @@ def test_step(tmp_path, kind):
         occ.synchronize()
         gmsh.write(path := str(tmp_path / "a.step"))
     np.testing.assert_allclose(voigt(path), expected("void"), atol=2e-4)
-
-
-def write_dxf(path, draw, corners=SQUARE):
-    drawing = ezdxf.new()
-    space = drawing.modelspace()
-    for i in (2, 0, 3, 1):
-        space.add_line(corners[i], corners[i - 1])
-    space.add_text("a cell")
-    draw(space)
-    drawing.saveas(path)
-    return str(path)
-
-
-@pytest.mark.parametrize(
-    ("draw", "material"),
-    [
-        (lambda s: s.add_circle((12, 22), 1.2), "void"),
-        (lambda s: s.add_circle((12, 22), 1.2, {"layer": "CORE"}), "core"),
-        (lambda s: s.add_lwpolyline([(10.8, 22, 1), (13.2, 22, 1)], "xyb", close=True), "void"),
-        (lambda s: [s.add_arc((12, 22), 1.2, a, a + 180) for a in (30, 210)], "void"),
-    ],
-)
-def test_dxf(tmp_path, draw, material):
-    np.testing.assert_allclose(
-        voigt(write_dxf(tmp_path / "a.dxf", draw)), expected(material), atol=2e-4
-    )
-
-
-def test_dxf_keeps_the_axes_and_the_corners(tmp_path):
-    slot = [(11, 21.6), (13, 21.6), (13, 22.4), (11, 22.4)]
-    path = write_dxf(tmp_path / "a.dxf", lambda s: s.add_lwpolyline(slot, close=True))
-    np.testing.assert_allclose(voigt(path), voigt([rectangle(0.5, 0.2)]), atol=2e-4)
-
-
-def test_a_faulty_drawing_is_named(tmp_path):
-    with pytest.raises(InputError, match="an outline is open at"):
-        voigt(write_dxf(tmp_path / "a.dxf", lambda s: s.add_arc((12, 22), 1, 0, 300)))
-    with pytest.raises(InputError, match="must be square, but it spans 4 by 5"):
-        voigt(write_dxf(tmp_path / "a.dxf", lambda s: None, [(0, 0), (4, 0), (4, 5), (0, 5)]))

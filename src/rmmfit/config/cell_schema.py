@@ -1,9 +1,9 @@
 """The schema of the cell and its materials."""
 
 from contextvars import ContextVar
-from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     Discriminator,
@@ -19,6 +19,9 @@ from rmmfit.config.types import AnyCase, Number, Section, in_units
 from rmmfit.text import suggestion
 
 MAX_SHAPES, MAX_CORNERS, MAX_ASPECT = 500, 1000, 10
+DRAWINGS = (".dxf", ".step", ".stp")
+MESHES = (".msh", ".inp", ".nas", ".bdf", ".fem", ".mesh", ".meshb", ".vtk", ".vtu", ".mphtxt")
+PICTURES = (".png", ".npy")
 LATTICE_ANGLES = {"square": 90, "hexagonal": 60}
 DIMENSIONS = {
     "cross": {"length", "width"},
@@ -96,16 +99,18 @@ class Shape(Section):
 
 
 def _check_polygon(corners: list[complex]) -> None:
-    def turn(a: complex, b: complex, c: complex) -> float:
+    def turn(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
         return ((b - a).conjugate() * (c - a)).imag
 
-    sides = list(zip(corners, corners[1:] + corners[:1], strict=True))
     if len(set(corners)) < max(3, len(corners)):
         raise ValueError("a polygon needs at least three points, all different")
-    for (a, b), (c, d) in combinations(sides, 2):
-        if turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0:
-            raise ValueError("the polygon crosses itself: list its points in order")
-    if abs(sum(turn(0, a, b) for a, b in sides)) < 1e-8:
+    start, end = np.array(corners), np.roll(corners, -1)
+    # Indexed (i, j): the ends of side i lie on either side of the line along side j.
+    straddles = turn(start, end, start[:, None]) * turn(start, end, end[:, None]) < -1e-30
+    apart = np.abs(np.subtract.outer(*[np.arange(len(corners))] * 2)) % (len(corners) - 1) > 1
+    if (straddles & straddles.T & apart).any():
+        raise ValueError("the polygon crosses itself: list its points in order")
+    if abs((start.conjugate() * end).imag.sum()) < 1e-8:
         raise ValueError("the polygon has no area")
 
 
@@ -128,6 +133,19 @@ class LatticeVectors(Section):
         return {"angle": LATTICE_ANGLES[given.lower()]}
 
 
+class GeometryFile(Section):
+    path: str
+    """A drawing, a mesh or a picture: see [cells from files](geometry.md)."""
+    phases: dict[str, str] = Field(default={})
+    """A material or `void` for each layer, region, grey level or range such as `0..127`."""
+
+
+def _kind_of_geometry(value: Any) -> str:
+    if isinstance(value, dict | GeometryFile):
+        return "<shapes>" if isinstance(value, dict) and "shape" in value else "<file>"
+    return "<path>" if isinstance(value, str) else "<shapes>"
+
+
 class Cell(Section):
     size: Annotated[float, in_units("m"), Field(gt=0)]
     """The length of the first lattice vector, which lies along x: the side of a square cell."""
@@ -144,11 +162,12 @@ class Cell(Section):
     matrix: str
     """The material that fills the cell, and that surrounds the block in the scattering problem."""
     geometry: Annotated[
-        Annotated[str, Tag("<file>")]
+        Annotated[str, Tag("<path>")]
+        | Annotated[GeometryFile, Tag("<file>")]
         | Annotated[list[Shape], Field(max_length=MAX_SHAPES), Tag("<shapes>")],
-        Discriminator(lambda value: "<file>" if isinstance(value, str) else "<shapes>"),
+        Discriminator(_kind_of_geometry),
     ]
-    """Shapes, of which later ones hide earlier ones, or a `.msh`, `.step` or `.dxf` file."""
+    """Shapes, of which later ones hide earlier ones, or the path of a drawing or a mesh."""
 
     @field_validator("geometry", mode="wrap")
     @classmethod

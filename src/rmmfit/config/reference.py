@@ -7,9 +7,10 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from rmmfit.config.cell_schema import LatticeVectors, Material, Shape
+from rmmfit.config.cell_schema import GeometryFile, LatticeVectors, Material, Shape
+from rmmfit.config.geometry_files import MAX_GEOMETRY_BYTES
 from rmmfit.config.loading import MAX_CONFIG_BYTES, MEGABYTE
-from rmmfit.config.resolve import MAX_GEOMETRY_BYTES, defaults
+from rmmfit.config.resolve import defaults
 from rmmfit.config.schema import BandFile, Config, EnergyFile, Sweep
 from rmmfit.config.user_tables import MAX_TABLE_BYTES
 
@@ -27,7 +28,11 @@ A config may have up to {MAX_CONFIG_BYTES // MEGABYTE} MB, a table {MAX_TABLE_BY
 and a geometry file {MAX_GEOMETRY_BYTES // MEGABYTE} MB. The other limits stand beside their keys.
 """
 ITEMS: dict[str, dict[str, type[BaseModel]]] = {
-    "cell": {"`cell.lattice`, by its vectors": LatticeVectors, "A shape in `cell.geometry`": Shape},
+    "cell": {
+        "`cell.lattice`, by its vectors": LatticeVectors,
+        "A shape in `cell.geometry`": Shape,
+        "A file in `cell.geometry`, with its phases": GeometryFile,
+    },
     "materials": {"Each material, by its name": Material},
     "size_effects": {"`size_effects.file`: a path, or these keys": EnergyFile},
     "bands": {"Each of `bands.files`: a path, or these keys": BandFile},

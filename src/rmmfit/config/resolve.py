@@ -1,6 +1,5 @@
 """From users' files to settings: merged over the defaults, validated, and in SI."""
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -14,7 +13,8 @@ from pydantic import ValidationError
 
 from rmmfit.config.band_files import read_band_files
 from rmmfit.config.energy_files import read_energy_file
-from rmmfit.config.loading import MEGABYTE, checked_path, normalised, read_yaml
+from rmmfit.config.geometry_files import lower_resolution, resolve_file
+from rmmfit.config.loading import normalised, read_yaml
 from rmmfit.config.parameter_files import load_parameters
 from rmmfit.config.schema import Config
 from rmmfit.config.settings import Settings
@@ -24,8 +24,6 @@ from rmmfit.model.parameters import FITS
 from rmmfit.paths import PIPELINE
 from rmmfit.text import suggestion
 
-MAX_GEOMETRY_BYTES = 200 * MEGABYTE
-GEOMETRY_SUFFIXES = (".msh", ".step", ".stp", ".dxf")
 BUILT_IN_MODELS = ("resolved", "macro", *FITS)
 ELASTIC_PAIRS = ({"lambda", "mu"}, {"young", "poisson"})
 
@@ -124,15 +122,10 @@ def _resolve_cell(settings: Plain, user: Mapping[str, Any]) -> None:
         raise InputError("materials.void: this name is reserved for holes")
     own = list(user.get("materials") or {})
     used = {"cell.matrix": cell["matrix"]}
-    if isinstance(cell["geometry"], str):
-        with under("cell.geometry"):
-            if not cell["geometry"].lower().endswith(GEOMETRY_SUFFIXES):
-                raise InputError(f"a file must end in {', '.join(GEOMETRY_SUFFIXES)}")
-            path = checked_path(cell["geometry"], MAX_GEOMETRY_BYTES)
-        cell["geometry"], cell["checksum"] = (
-            str(path),
-            hashlib.sha256(path.read_bytes()).hexdigest(),
-        )
+    if not isinstance(cell["geometry"], list):
+        resolve_file(cell, materials)
+        solids = {label: name for label, name in cell["labels"].items() if name != "void"}
+        used |= {f"cell.geometry.phases.{label}": name for label, name in solids.items()}
     else:
         cell["checksum"] = None
         for i, shape in enumerate(cell["geometry"]):
@@ -153,6 +146,8 @@ def _resolve_cell(settings: Plain, user: Mapping[str, Any]) -> None:
     kept |= set(materials) if cell["checksum"] and not own else set()
     settings["materials"] = {name: materials[name] for name in sorted(kept)}
     cell["phases"] = sorted(kept)
+    if cell["checksum"]:
+        lower_resolution(cell, settings["mesh"], user.get("mesh") or {})
 
 
 def file_name(name: str) -> str:

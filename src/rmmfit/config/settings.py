@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from rmmfit.config.cell_schema import Cell
+from rmmfit.config.cell_schema import Cell, Shape
 from rmmfit.config.schema import Bands, Config, Scattering, SizeEffects
 from rmmfit.config.types import Section
 from rmmfit.model.lattice import SQUARE, Lattice
@@ -20,10 +20,13 @@ Row = dict[str, Any]
 
 class CellSettings(Cell):
     lattice: Lattice = SQUARE  # type: ignore[assignment]
+    geometry: str | list[Shape]  # type: ignore[assignment]
     checksum: str | None = None
     """Of the geometry's file."""
     phases: list[str] = Field(default_factory=list)
     """The materials that the geometry may use."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """The material that the config gives each label in the geometry's file."""
 
 
 class Lame(Section):

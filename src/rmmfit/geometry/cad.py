@@ -1,40 +1,34 @@
-"""The outlines in STEP and DXF files."""
+"""The outlines in STEP files."""
 
 import os
 import sys
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import gmsh
 import numpy as np
 
 from rmmfit.errors import InputError
 from rmmfit.geometry.drawing import occ
-from rmmfit.geometry.imports import SLACK, material_named, private_copy
+from rmmfit.geometry.framing import SLACK
+from rmmfit.geometry.imports import private_copy
+from rmmfit.geometry.naming import Naming
 from rmmfit.geometry.outlines import SAMPLES, Outline, chain
 from rmmfit.geometry.shapes import VOID
 from rmmfit.text import decode
 
-ANNOTATIONS = {"TEXT", "MTEXT", "ATTDEF", "ATTRIB", "DIMENSION", "LEADER", "MULTILEADER", "POINT"}
-FILLS = {"HATCH", "VIEWPORT", "XLINE", "RAY"}
 
-
-def read_outlines(path: Path, matrix: str, materials: Collection[str]) -> list[Outline]:
-    """A DXF layer or a STEP face that has a material's name is of that material."""
-    if path.suffix.lower() == ".dxf":
-        return _read_dxf(path, materials)
+def read_step(path: Path, naming: Naming) -> list[Outline]:
+    """A face or a body is of the material that its name says."""
     content = decode(path.read_bytes()).lstrip()
     if not content.startswith("ISO-10303-21"):
         raise InputError("this is no STEP file: it doesn't start with ISO-10303-21")
     with private_copy(content.encode(), ".step") as copy, _quiet():
         occ.importShapes(copy, highestDimOnly=False, format="step")
     occ.synchronize()
-    outlines = _step_outlines(matrix, materials)
+    outlines = _step_outlines(naming)
     gmsh.clear()
     return outlines
 
@@ -58,8 +52,9 @@ def _points(curve: int) -> np.ndarray:
     return np.reshape(gmsh.model.getValue(1, curve, np.linspace(start, end, SAMPLES)), (-1, 3))
 
 
-def _step_outlines(matrix: str, materials: Collection[str]) -> list[Outline]:
-    faces = _bottom_faces()
+def _step_outlines(naming: Naming) -> list[Outline]:
+    faces = {face: name.rsplit("/", 1)[-1] for face, name in _bottom_faces().items()}
+    naming.warn_of_idle_keys(faces.values(), "face or body")
     if not faces:
         curves = [_points(curve) for _, curve in gmsh.model.getEntities(1)]
         return chain(curves, None) if curves else []
@@ -67,14 +62,14 @@ def _step_outlines(matrix: str, materials: Collection[str]) -> list[Outline]:
     for face, label in faces.items():
         edges = gmsh.model.getBoundary([(2, face)], oriented=False)
         outer, *holes = sorted(chain([_points(e) for _, e in edges], VOID), key=lambda o: -o.area)
-        material = material_named(label.rsplit("/", 1)[-1], materials)
-        outlines += [replace(outer, material=material or matrix), *holes]
+        material = naming.material(label)
+        outlines += [replace(outer, material=material or naming.matrix), *holes]
         if material is None:
             unnamed.append(outer)
     if len(unnamed) > 1:
         raise InputError(
             f"{len(unnamed)} faces have no material's name, so it is unclear what they are made "
-            f"of. Unite them, or name each after one of: {', '.join(materials)}, {VOID}."
+            f"of. Unite them, or name each after one of: {naming.choices}."
         )
     return outlines
 
@@ -97,67 +92,3 @@ def _bottom_faces() -> dict[int, str]:
             raise InputError("a 3D body must be a plane cell extruded along z")
         faces |= dict.fromkeys(bottom, gmsh.model.getEntityName(*volume))
     return faces
-
-
-def _read_dxf(path: Path, materials: Collection[str]) -> list[Outline]:
-    import ezdxf.recover  # half a second that only these files need
-
-    content = path.read_bytes()
-    try:
-        if content.startswith(b"AutoCAD Binary DXF"):
-            drawing = ezdxf.filemanagement.readfile(path)
-        else:
-            drawing = ezdxf.recover.read(BytesIO(decode(content).lstrip("\n").encode()))[0]
-    except (ezdxf.DXFError, OSError, ValueError) as error:
-        raise InputError(f"this is no readable DXF file: {error}") from error
-    outlines = []
-    loose: dict[str | None, list[np.ndarray]] = defaultdict(list)
-    for entity, layer in _entities(drawing.modelspace()):
-        if layer in drawing.layers:
-            state = drawing.layers.get(layer)
-            if state.is_off() or state.is_frozen():
-                continue
-        material, curves = material_named(layer, materials), _dxf_curves(entity)
-        if curves and np.allclose(
-            curves[0][0], curves[-1][-1], rtol=0, atol=1e-9 * np.ptp(curves[0])
-        ):
-            outlines += chain(curves, material)
-        else:
-            loose[material] += curves
-    return outlines + [o for name, curves in loose.items() if curves for o in chain(curves, name)]
-
-
-def _entities(entities: Iterable[Any], outer: str = "0") -> Iterator[tuple[Any, str]]:
-    """Each entity with its layer, with blocks unpacked."""
-    for entity in entities:
-        layer = outer if entity.dxf.layer == "0" else entity.dxf.layer
-        if entity.dxftype() == "INSERT":
-            for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                yield from _entities(insert.virtual_entities(), layer)
-        elif entity.dxftype() not in ANNOTATIONS | FILLS:
-            yield entity, layer
-
-
-def _dxf_curves(entity: Any) -> list[np.ndarray]:
-    match entity.dxftype():
-        case "LWPOLYLINE" | "POLYLINE":
-            return [curve for part in entity.virtual_entities() for curve in _dxf_curves(part)]
-        case "LINE":
-            points = [entity.dxf.start, entity.dxf.end]
-        case "CIRCLE":
-            points = entity.vertices(np.linspace(0, 360, SAMPLES))
-        case "ARC":
-            points = entity.vertices(entity.angles(SAMPLES))
-        case "ELLIPSE":
-            points = entity.vertices(entity.params(SAMPLES))
-        case "SPLINE":
-            # A knot that repeats as often as the degree may be a corner.
-            spline = entity.construction_tool()
-            knots, repeats = np.unique(spline.knots(), return_counts=True)
-            start, end = spline.knots()[spline.degree], spline.knots()[spline.count]
-            breaks = np.unique(np.r_[start, knots[repeats >= spline.degree], end].clip(start, end))
-            spans = np.linspace(breaks[:-1], breaks[1:], SAMPLES, axis=1)
-            return [np.array([point.xyz for point in spline.points(span)]) for span in spans]
-        case other:
-            raise InputError(f"can't read the {other} on layer '{entity.dxf.layer}' as an outline")
-    return [np.array([point.xyz for point in points])]

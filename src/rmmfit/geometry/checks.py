@@ -22,15 +22,15 @@ def at(point: np.ndarray) -> str:
     return f"({x:g}, {y:g})"
 
 
-def with_matching_edges(mesh: Mesh) -> Mesh:
+def with_matching_edges(mesh: Mesh, rounding: float = ROUNDING) -> Mesh:
     """The mesh with the nodes of opposite edges exactly opposite, if they nearly are."""
     nodes = mesh.lattice.fractions(mesh.nodes)
-    nodes = np.where(np.abs(nodes) > 0.5 - ROUNDING, np.sign(nodes) / 2, nodes)
+    nodes = np.where(np.abs(nodes) > 0.5 - rounding, np.sign(nodes) / 2, nodes)
     for axis, names in enumerate([("left", "right"), ("bottom", "top")]):
         low, high = (np.flatnonzero(nodes[:, axis] == side) for side in (-0.5, 0.5))
         for here, there, name in ((high, low, names[1]), (low, high, names[0])):
             gap, partner = KDTree(nodes[there, 1 - axis, None]).query(nodes[here, 1 - axis, None])
-            if (gap > ROUNDING).any():
+            if (gap > rounding).any():
                 lonely = mesh.nodes[here[gap.argmax()]]
                 raise InputError(
                     f"the {names[0]} and {names[1]} edges don't match: the node at "
@@ -42,7 +42,8 @@ def with_matching_edges(mesh: Mesh) -> Mesh:
 
 
 def check_elements(mesh: Mesh) -> None:
-    points, weights = quadrature(mesh, 2 * mesh.degree + 2)
+    affine = (mesh.shape, mesh.degree) == ("triangle", 1)
+    points, weights = quadrature(mesh, 0 if affine else 2 * mesh.degree + 2)
     tangled = (weights.min(axis=1) * weights.max(axis=1)) <= 0
     if tangled.any():
         raise InputError(
@@ -59,8 +60,17 @@ def check_elements(mesh: Mesh) -> None:
 
 def check_connected(mesh: Mesh) -> None:
     """The solid must be one piece that continues into its neighbours in both directions."""
-    ends = mesh.nodes[mesh.elements[:, sides(mesh.shape)]].reshape(-1, 2, 2)
+    # Every side of every element. Inside, most have a twin with the same two nodes.
+    pairs = mesh.elements[:, sides(mesh.shape)].reshape(-1, 2).astype(np.int64)
     element = np.repeat(np.arange(len(mesh.elements)), len(sides(mesh.shape)))
+    key = np.minimum(*pairs.T) * len(mesh.nodes) + np.maximum(*pairs.T)
+    order = np.argsort(key, kind="stable")
+    twins = np.flatnonzero(np.diff(key[order]) == 0)
+    inner_links = element[np.c_[order[twins], order[twins + 1]]]
+
+    # The others are free, or meet a side at the same place of the crystal.
+    others = np.delete(order, np.r_[twins, twins + 1])
+    ends, element = mesh.nodes[pairs[others]], element[others]
     middle = ends.mean(axis=1)
     side = clusters(mesh.lattice.wrap(middle))
     order = np.argsort(side, kind="stable")
@@ -69,7 +79,9 @@ def check_connected(mesh: Mesh) -> None:
     shift = np.rint(mesh.lattice.fractions(middle[a] - middle[b])).astype(int)
     crossing = shift.any(axis=1)
 
-    piece = components(np.c_[element[a], element[b]][~crossing], len(mesh.elements))
+    piece = components(
+        np.r_[inner_links, np.c_[element[a], element[b]][~crossing]], len(mesh.elements)
+    )
     links = np.unique(np.c_[piece[element[a]], piece[element[b]], shift][crossing], axis=0)
     body = components(links[:, :2], piece.max() + 1)
     spanning = [i for i in range(body.max() + 1) if _spans_plane(links[body[links[:, 0]] == i])]
@@ -79,7 +91,7 @@ def check_connected(mesh: Mesh) -> None:
             "directions, so it carries no load. Make the holes smaller."
         )
     if (loose := body[piece[element]] != spanning[0]).any():
-        island = middle[piece[element] == piece[element[loose][0]]]
+        island = mesh.nodes[mesh.elements[piece == piece[element[loose][0]]].ravel()]
         raise InputError(
             f"the solid around {at(island.mean(axis=0))} is a loose island: nothing holds it. "
             "Join it to the rest, embed it in another material or remove it."

@@ -70,3 +70,22 @@ def draw_shapes(
     ]
     pieces, covers = overlay([_surface(shape, place) for shape, place in copies], window)
     return paint(matrix, pieces, covers, [shape.material for shape, _ in copies])
+
+
+def redrawn(
+    surfaces: dict[int, str], lattice: Lattice, window: Lattice, shift: tuple[float, float]
+) -> dict[int, str]:
+    """The crystal whose cell the `surfaces` fill, moved by `shift`, in the cell of `window`."""
+    copies, materials = [], []
+    for material in sorted(set(surfaces.values()) - {shapes.VOID}):
+        pieces = []
+        for x, y in lattice.steps_reaching(lattice.corners, window, shift):
+            copy = occ.copy([(2, tag) for tag, name in surfaces.items() if name == material])
+            occ.translate(copy, x, y, 0)
+            pieces += copy
+        # United, so that the old cell's edges leave no lines in the new one.
+        united = occ.fuse(pieces[:1], pieces[1:])[0] if pieces[1:] else pieces
+        copies += [tag for _, tag in united]
+        materials += [material] * len(united)
+    occ.remove([(2, tag) for tag in surfaces], recursive=True)
+    return paint(shapes.VOID, *overlay(copies, window), materials)

@@ -38,13 +38,15 @@ def positions(mesh: Mesh, points: np.ndarray) -> np.ndarray:
 
 def jacobians(mesh: Mesh, points: np.ndarray) -> np.ndarray:
     """Indexed (element, point, axis, reference axis)."""
-    return np.einsum("jpn,eni->epij", shape_functions(mesh, points)[1:], mesh.nodes[mesh.elements])
+    slopes = shape_functions(mesh, points)[1:]
+    return np.einsum("jpn,eni->epij", slopes, mesh.nodes[mesh.elements], optimize=True)
 
 
 def quadrature(mesh: Mesh, degree: int) -> tuple[np.ndarray, np.ndarray]:
     """Points and weights, indexed by element first. Weights are negative where it is flipped."""
     points, weights = basix.make_quadrature(basix.CellType[mesh.shape], degree)
-    return positions(mesh, points), np.linalg.det(jacobians(mesh, points)) * weights
+    (a, b), (c, d) = np.moveaxis(jacobians(mesh, points), (2, 3), (0, 1))
+    return positions(mesh, points), (a * d - b * c) * weights
 
 
 def areas(mesh: Mesh) -> np.ndarray:
@@ -59,7 +61,8 @@ def components(pairs: np.ndarray, count: int) -> np.ndarray:
 
 def clusters(points: np.ndarray, tolerance: float = COINCIDENT) -> np.ndarray:
     """Labels from 0, equal for points that coincide."""
-    return components(KDTree(points).query_pairs(tolerance, output_type="ndarray"), len(points))
+    tree = KDTree(points, balanced_tree=False)
+    return components(tree.query_pairs(tolerance, output_type="ndarray"), len(points))
 
 
 def on_outline(points: np.ndarray, half_side: float = 0.5) -> np.ndarray:

@@ -1,37 +1,36 @@
 """Periodic meshes of the cell."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import gmsh
 import numpy as np
-from scipy.spatial import KDTree
 
+from rmmfit.config.cell_schema import DRAWINGS, MESHES
 from rmmfit.config.schema import Mesh as MeshOptions
 from rmmfit.config.settings import CellSettings
 from rmmfit.errors import InputError
 from rmmfit.geometry import checks
-from rmmfit.geometry.cad import read_outlines
+from rmmfit.geometry.cad import read_step
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.drawing import draw_shapes
+from rmmfit.geometry.drawing import draw_shapes, redrawn
 from rmmfit.geometry.grading import grade, singular_vertices
-from rmmfit.geometry.imports import read_msh
+from rmmfit.geometry.mesh_files import cell_of_file, read_file_mesh
+from rmmfit.geometry.naming import Naming
 from rmmfit.geometry.outlines import draw_outlines
+from rmmfit.geometry.pixel_mesh import draw_interfaces, element_for_each_pixel, painted
+from rmmfit.geometry.pixels import MANY_CORNERS, Picture, check_contacts, check_shape, read_picture
 from rmmfit.geometry.recut import recut
-from rmmfit.geometry.session import current_mesh, session, size_by_callback_only
+from rmmfit.geometry.session import current_mesh, session
 from rmmfit.geometry.shapes import VOID
-from rmmfit.model.lattice import SQUARE, Lattice
-from rmmfit.notices import under
-
-# Element sizes, relative to `size`: per radius of curvature, per width of a narrow gap, and the
-# growth per distance from either.
-PER_RADIUS, PER_GAP, GROWTH = 4.0, 16.0, 5.0
-NARROWEST = 2e-4
+from rmmfit.geometry.sizing import along, set_sizes
+from rmmfit.model.lattice import Lattice
+from rmmfit.notices import collected, under, warn
 
 
 def is_mesh_file(geometry: object) -> bool:
-    return isinstance(geometry, str) and geometry.lower().endswith(".msh")
+    return isinstance(geometry, str) and geometry.lower().endswith(MESHES)
 
 
 def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
@@ -41,9 +40,8 @@ def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
     """
     geometry, lattice = cell.geometry, cell.lattice
     with under(f"cell.geometry: {geometry}" if isinstance(geometry, str) else "cell.geometry"):
-        given = (
-            _checked(_read(Path(geometry), cell, options)) if isinstance(geometry, str) else None
-        )
+        is_drawn = not isinstance(geometry, str) or geometry.lower().endswith(DRAWINGS)
+        given = None if is_drawn else _checked(_read(Path(str(geometry)), cell, options))
 
         def in_window(window: Lattice) -> Mesh:
             if given is None:
@@ -52,15 +50,17 @@ def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
                 mesh = given
             else:
                 mesh = _checked(recut(given, window, cell.shift))
-            if is_mesh_file(geometry):
+            if is_mesh_file(geometry) or mesh.shape != "triangle":
                 return mesh
             return grade(mesh, singular_vertices(mesh), options.corner_layers)
 
         mesh = in_window(lattice)
-        if lattice.is_rectangle or not lattice.has_block:
-            return mesh
-        with under("in the rectangular cell of its specimens"):
-            return replace(mesh, block=in_window(lattice.block))
+        if not lattice.is_rectangle and lattice.has_block:
+            with under("in the rectangular cell of its specimens"):
+                mesh = replace(mesh, block=in_window(lattice.block))
+    for name in sorted(set(cell.phases) - {cell.matrix, *mesh.names}):
+        warn(f"materials.{name}: nothing in the cell is made of it")
+    return mesh
 
 
 def _checked(mesh: Mesh) -> Mesh:
@@ -70,22 +70,43 @@ def _checked(mesh: Mesh) -> Mesh:
 
 
 def _drawn(cell: CellSettings, window: Lattice, options: MeshOptions) -> Mesh:
-    assert not isinstance(cell.geometry, str)
+    """The crystal of shapes or of a drawing, in the cell of `window`."""
     with session():
-        surfaces = draw_shapes(cell.geometry, cell.matrix, cell.lattice, window, cell.shift)
-        return _generate(surfaces, window, options)
+        if not isinstance(cell.geometry, str):
+            surfaces = draw_shapes(cell.geometry, cell.matrix, cell.lattice, window, cell.shift)
+            return _generate(surfaces, window, options)
+        # The notices of a skew cell's block would repeat those of the cell.
+        with nullcontext() if window == cell.lattice else collected():
+            surfaces = _drawing(Path(cell.geometry), cell)
+        if window == cell.lattice and not any(cell.shift):
+            return checks.with_matching_edges(_generate(surfaces, window, options))
+        return _generate(redrawn(surfaces, cell.lattice, window, cell.shift), window, options)
+
+
+def _drawing(path: Path, cell: CellSettings) -> dict[int, str]:
+    naming = Naming(cell.matrix, cell.phases, cell.labels)
+    if path.suffix.lower() != ".dxf":
+        return draw_outlines(read_step(path, naming), naming, cell.lattice)
+    from rmmfit.geometry.dxf import read_dxf  # half a second that only these files need
+
+    return draw_outlines(read_dxf(path, naming), naming, cell.lattice)
 
 
 def _read(path: Path, cell: CellSettings, options: MeshOptions) -> Mesh:
-    if cell.lattice != SQUARE:
-        raise InputError("a cell from a file must be square")
+    naming = Naming(cell.matrix, cell.phases, cell.labels)
     with session():
-        if is_mesh_file(str(path)):
-            mesh = read_msh(path, cell.matrix, cell.phases)
-        else:
-            surfaces = draw_outlines(read_outlines(path, cell.matrix, cell.phases), cell.matrix)
-            mesh = _generate(surfaces, cell.lattice, options)
-    return checks.with_matching_edges(mesh)
+        if path.suffix.lower() in MESHES:
+            return cell_of_file(read_file_mesh(path), naming, cell.lattice)
+        return _of_picture(read_picture(path, naming), cell.lattice, options)
+
+
+def _of_picture(picture: Picture, lattice: Lattice, options: MeshOptions) -> Mesh:
+    check_shape(picture, lattice)
+    check_contacts(picture)
+    if picture.corners > MANY_CORNERS:
+        return element_for_each_pixel(picture, lattice)
+    surface, lines = draw_interfaces(picture, lattice)
+    return painted(_meshed({surface: VOID}, lines, lattice, options), picture)
 
 
 def _generate(surfaces: dict[int, str], lattice: Lattice, options: MeshOptions) -> Mesh:
@@ -94,25 +115,24 @@ def _generate(surfaces: dict[int, str], lattice: Lattice, options: MeshOptions) 
         raise InputError("the cell falls apart: the holes leave no solid")
     gmsh.model.removeEntities([(2, tag) for tag in surfaces if tag not in solid])
     outlines = gmsh.model.getBoundary([(2, tag) for tag in solid], combined=False, oriented=False)
-    curves = sorted({tag for _, tag in outlines})
+    return _meshed(solid, sorted({tag for _, tag in outlines}), lattice, options)
+
+
+def _meshed(
+    solid: dict[int, str], curves: list[int], lattice: Lattice, options: MeshOptions
+) -> Mesh:
+    """The mesh of the surfaces in `solid`, which have the `curves` around them and in them."""
     _make_periodic(curves, lattice)
-    _set_sizes(curves, lattice, options.size)
+    set_sizes(curves, lattice, options.size)
     gmsh.model.mesh.generate(2)
     if any(gmsh.model.getType(1, curve) != "Line" for curve in curves):
         gmsh.model.mesh.setOrder(min(options.order, 3))
     return replace(current_mesh(solid), lattice=lattice)
 
 
-def _along(curve: int, fractions: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Parameters and points at fractions of a curve."""
-    (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
-    parameters = start + (end - start) * np.asarray(fractions)
-    return parameters, np.reshape(gmsh.model.getValue(1, curve, parameters), (-1, 3))[:, :2]
-
-
 def _make_periodic(curves: list[int], lattice: Lattice) -> None:
     """Mesh each curve of the right and the top edge as the one opposite it."""
-    points = np.array([_along(curve, np.linspace(0, 1, 5))[1] for curve in curves])
+    points = np.array([along(curve, np.linspace(0, 1, 5))[1] for curve in curves])
     samples = lattice.fractions(points)
     extents = np.stack([samples.min(axis=1), samples.max(axis=1)], axis=1)
     for axis, shift in enumerate(np.eye(2)):
@@ -124,33 +144,3 @@ def _make_periodic(curves: list[int], lattice: Lattice) -> None:
                 gmsh.model.mesh.setPeriodic(
                     1, [curves[copy]], [curves[source]], translation.ravel()
                 )
-
-
-def _set_sizes(curves: list[int], lattice: Lattice, size: float) -> None:
-    """Small elements where a curve bends, and where two curves that don't meet come close."""
-    fractions = np.linspace(0, 1, 129 if len(curves) < 200 else 17)
-    parameters, points = zip(*(_along(curve, fractions) for curve in curves), strict=True)
-    ends = [set(gmsh.model.getAdjacencies(1, curve)[1]) for curve in curves]
-    trees = [KDTree(samples) for samples in points]
-    boxes = np.array([[tree.mins, tree.maxes] for tree in trees])
-    sources, factors = [], []
-    for i, curve in enumerate(curves):
-        bending = gmsh.model.getCurvature(1, curve, parameters[i])
-        factor = PER_RADIUS / np.maximum(bending, 1e-9)
-        apart = np.maximum(boxes[:, 0] - boxes[i, 1], boxes[i, 0] - boxes[:, 1]).max(axis=1)
-        for j in np.flatnonzero(apart < 1 / PER_GAP):
-            if j != i and not ends[i] & ends[j]:
-                gap = np.maximum(trees[j].query(points[i])[0], NARROWEST)
-                factor = np.minimum(factor, PER_GAP * gap)
-        sources.append(points[i][factor < 1])
-        factors.append(factor[factor < 1])
-    fine_points, smallest = np.concatenate(sources), np.concatenate(factors)
-
-    def element_size(dim: int, tag: int, x: float, y: float, *_: float) -> float:
-        distance = np.hypot(*lattice.wrap(fine_points - (x, y)).T)
-        return size * (smallest + GROWTH * distance).min(initial=1.0)
-
-    size_by_callback_only()
-    # The default precision asks for the size at thousands of points of every curve.
-    gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-3)
-    gmsh.model.mesh.setSizeCallback(element_size)

@@ -32,13 +32,15 @@ def size_by_callback_only() -> None:
     gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)
 
 
-def _kind(element_type: int) -> tuple[str, int, np.ndarray]:
+def element_kind(element_type: int) -> tuple[str, int, np.ndarray]:
     """The shape, the degree, and which of gmsh's nodes comes at each place of Basix's order."""
     name, _, degree, count, local, vertices = gmsh.model.mesh.getElementProperties(element_type)
     shape = "triangle" if vertices == 3 else "quadrilateral"
     local = np.reshape(local, (count, 2))
     local = local if shape == "triangle" else (local + 1) / 2
     wanted = reference(shape, degree).points
+    if (shape, count) == ("quadrilateral", 8):
+        wanted = wanted[:count]  # all but the centre
     if len(wanted) != count:
         raise InputError(f"elements of type '{name}' lack their inner nodes. Save complete ones.")
     return shape, degree, np.linalg.norm(wanted[:, None] - local, axis=2).argmin(axis=1)
@@ -52,7 +54,7 @@ def current_mesh(materials: Mapping[int, str]) -> Mesh:
     points = np.reshape(coordinates, (-1, 3))[:, :2]
     meshes = []
     for element_type in gmsh.model.mesh.getElementTypes(2):
-        shape, degree, order = _kind(element_type)
+        shape, degree, order = element_kind(element_type)
         blocks = [
             gmsh.model.mesh.getElementsByType(element_type, surface)[1].reshape(-1, len(order))
             for surface in materials

@@ -1,0 +1,221 @@
+"""Each DXF drawing is made here, 4 mm wide and off the origin, and compared with its shapes."""
+
+import ezdxf
+import numpy as np
+import pytest
+from cells import UNIT, cell_of, circle, rectangle
+
+from rmmfit.errors import InputError
+from rmmfit.fem.specimens import homogenise, size_effects
+from rmmfit.geometry.elements import areas
+from rmmfit.notices import collected
+
+CORE = {"lambda": 5, "mu": 8, "density": 3}
+SQUARE = [(10, 20), (14, 20), (14, 24), (10, 24)]
+CENTRE, DISC = (12, 22), np.pi * 0.3**2
+QUICK = {"corner_layers": 0, "size": 0.25}
+
+
+def ring(radius, count, turn=0):
+    z = 12 + 22j + radius * np.exp(2j * np.pi * (np.arange(count) + turn) / count)
+    return list(zip(z.real, z.imag, strict=True))
+
+
+@pytest.fixture
+def cell(tmp_path):
+    def from_drawing(draw, corners=SQUARE, core="core", phases=None, mesh=QUICK, **keys):
+        """`core` names the second material. A drawing's warnings are kept in `warnings`."""
+        drawing, path = ezdxf.new("R2000"), tmp_path / "a.dxf"
+        space = drawing.modelspace()
+        for i in np.random.default_rng(0).permutation(len(corners)):
+            space.add_line(corners[i], corners[i - 1])
+        space.add_text("a cell")
+        draw(space)
+        drawing.saveas(path)
+        materials = {"matrix": UNIT} | ({core: CORE} if core else {})
+        with collected() as heard:
+            geometry = {"path": str(path), "phases": phases or {}}
+            resolved = cell_of(geometry, 4e-3, mesh, keys, **materials)
+        from_drawing.warnings = [text for text in heard.warnings if "layer" in text]
+        return resolved
+
+    return from_drawing
+
+
+def shares(resolved):
+    mesh = resolved.cell.mesh
+    found = np.bincount(mesh.phases, areas(mesh)) / mesh.lattice.area
+    return pytest.approx(dict(zip(mesh.names, found, strict=True)), abs=2e-4)
+
+
+def assert_same_moduli(resolved, shapes, **keys):
+    wanted = homogenise(cell_of(shapes, keys=keys, matrix=UNIT, core=CORE))[0]
+    np.testing.assert_allclose(homogenise(resolved)[0], wanted, atol=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("draw", "material"),
+    [
+        (lambda s: s.add_circle(CENTRE, 1.2), "void"),
+        (lambda s: s.add_circle(CENTRE, 1.2, {"layer": "CORE"}), "core"),
+        (lambda s: s.add_lwpolyline([(10.8, 22, 1), (13.2, 22, 1)], "xyb", close=True), "void"),
+        (lambda s: [s.add_arc(CENTRE, 1.2, a, a + 180) for a in (30, 210)], "void"),
+    ],
+)
+def test_round_outlines(cell, draw, material):
+    assert_same_moduli(cell(draw, mesh=None), [circle(0.3, material)])
+
+
+def test_the_axes_and_the_corners_are_kept(cell):
+    slot = [(11, 21.6), (13, 21.6), (13, 22.4), (11, 22.4)]
+    drawn = cell(lambda s: s.add_lwpolyline(slot, close=True), mesh=None)
+    assert_same_moduli(drawn, [rectangle(0.5, 0.2)])
+
+
+def test_a_layer_that_becomes_a_hole_is_warned_of_unless_it_is_meant(cell):
+    def on(layer):
+        return lambda space: space.add_circle(CENTRE, 1.2, {"layer": layer})
+
+    assert shares(cell(on("core_rod"))) == {"matrix": 1 - DISC}
+    assert "layer 'core_rod' names no material, so it has become a hole" in cell.warnings[0]
+    assert shares(cell(on("rod"), phases={"ROD": "core"})) == {"matrix": 1 - DISC, "core": DISC}
+    assert cell.warnings == []
+    cell(on("Layer1"), core=None)
+    assert cell.warnings == []
+
+
+@pytest.mark.parametrize(("name", "page"), [("béton", "cp1252"), ("сталь", "cp1251"), ("鋼", None)])
+def test_a_layer_in_any_code_page(cell, name, page):
+    def draw(space):
+        space.doc.encoding = page or "cp1252"
+        space.add_circle(CENTRE, 1.2, {"layer": name})
+
+    assert shares(cell(draw, core=name)) == {"matrix": 1 - DISC, name: DISC}
+
+
+def test_only_what_shows_is_used(cell):
+    def draw(space):
+        space.doc.layers.add("frozen").freeze()
+        space.doc.layers.add("off").off()
+        space.doc.blocks.new("small").add_circle((0, 0), 0.2, {"layer": "other"})
+        space.doc.blocks.new("large").add_circle((0, 0), 0.6, {"layer": "core"})
+        space.add_circle((10.4, 20.4), 0.2, {"invisible": 1})
+        space.add_circle((13.6, 20.4), 0.2, {"layer": "off"})
+        space.add_blockref("small", (10.4, 23.6), {"layer": "frozen"})
+        space.add_blockref("small", (13.6, 23.6), {"invisible": 1})
+        space.add_blockref("large", CENTRE, {"layer": "off", "xscale": -2, "yscale": 2})
+
+    assert shares(cell(draw)) == {"matrix": 1 - DISC, "core": DISC}
+
+
+@pytest.mark.parametrize("points", ["fit", "fit and the first again", "control"])
+def test_a_spline_that_is_flagged_as_closed(cell, points):
+    # The closed cubic of n control points on a circle has (2 + cos(2 pi / n)) / 3 of its radius.
+    def draw(space):
+        spline = space.add_spline()
+        if points == "control":
+            spline.control_points = ring(3.6 / (2 + np.cos(np.pi / 8)), 16)
+            spline.knots = range(20)
+        else:
+            spline.fit_points = ring(1.2, 16) + ring(1.2, 1) * ("again" in points)
+        spline.closed = True
+
+    assert shares(cell(draw)) == {"matrix": 1 - DISC}
+
+
+BOUNDARIES = {
+    "bulges": lambda paths: paths.add_polyline_path([(10.8, 22, 1), (13.2, 22, 1)]),
+    "circle": lambda paths: paths.add_edge_path().add_arc(CENTRE, 1.2),
+    "clockwise": lambda paths: paths.add_edge_path().add_arc(CENTRE, 1.2, ccw=False),
+    "ellipse": lambda paths: paths.add_edge_path().add_ellipse(CENTRE, (0, 1.2), 1),
+}
+
+
+@pytest.mark.parametrize("outlined", [False, True])
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+def test_a_hatch_is_of_its_layer(cell, boundary, outlined):
+    def draw(space):
+        BOUNDARIES[boundary](space.add_hatch(dxfattribs={"layer": "core"}).paths)
+        if outlined:
+            space.add_circle(CENTRE, 1.2)
+
+    assert shares(cell(draw)) == {"matrix": 1 - DISC, "core": DISC}
+
+
+@pytest.mark.parametrize("layer", ["matrix", "shading"])
+@pytest.mark.parametrize("corners", [SQUARE, []])
+def test_the_island_of_a_hatch_is_a_hole(cell, layer, corners):
+    def draw(space):
+        paths = space.add_hatch(dxfattribs={"layer": layer}).paths
+        paths.add_polyline_path(SQUARE)
+        BOUNDARIES["circle"](paths)
+
+    assert shares(cell(draw, corners, core=None)) == {"matrix": 1 - DISC}
+
+
+@pytest.mark.parametrize(("layer", "material"), [("core", "core"), ("0", "void")])
+@pytest.mark.parametrize("count", [1, 4])
+def test_circles_on_the_corners_wrap_around(cell, layer, material, count):
+    drawn = cell(
+        lambda s: [s.add_circle(c, 1.2, {"layer": layer}) for c in SQUARE[:count]], mesh=None
+    )
+    assert_same_moduli(drawn, [circle(0.3, material)])
+
+
+def test_a_hatch_between_circles_on_the_corners(cell):
+    def draw(space):
+        edges = space.add_hatch(dxfattribs={"layer": "matrix"}).paths.add_edge_path()
+        for i, corner in enumerate(np.array(SQUARE)):
+            space.add_circle(corner, 1.2, {"layer": "core"})
+            edges.add_arc(corner, 1.2, 90 * i, 90 * i + 90, ccw=False)
+            edges.add_line(*corner + np.outer([0.3, 0.7], SQUARE[(i + 1) % 4] - corner))
+
+    assert shares(cell(draw)) == {"matrix": 1 - DISC, "core": DISC}
+
+
+def test_squares_on_the_corners_wrap_but_ligaments_reach_the_edges(cell):
+    def box(space, centre, width, height, layer):
+        corners = centre + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (width / 2, height / 2)
+        space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+
+    drawn = cell(lambda space: [box(space, corner, 2, 2, "core") for corner in SQUARE])
+    assert shares(drawn) == {"matrix": 0.75, "core": 0.25}
+    drawn = cell(lambda space: [box(space, CENTRE, *s, "matrix") for s in ((8, 1), (1, 8))])
+    assert shares(drawn) == {"matrix": 24 / 64}
+
+
+RHOMBUS = [(9, 20.268), (13, 20.268), (15, 23.732), (11, 23.732)]
+
+
+@pytest.mark.parametrize("sites", ["centre", "corners", "hexagon"])
+def test_hexagonal_drawings(cell, sites):
+    corners = ring(4 / 3**0.5, 6, turn=0.5) if sites == "hexagon" else RHOMBUS
+    centres = RHOMBUS if sites == "corners" else [CENTRE]
+    drawn = cell(
+        lambda s: [s.add_circle(c, 1.2) for c in centres], corners, mesh=None, lattice="hexagonal"
+    )
+    assert_same_moduli(drawn, [circle(0.3)], lattice="hexagonal")
+
+
+@pytest.mark.parametrize(
+    ("draw", "corners", "cause"),
+    [
+        (lambda s: s.add_arc(CENTRE, 1, 0, 300), SQUARE, "layer '0': an outline is open at"),
+        (lambda s: s.add_circle((17, 22), 1), SQUARE, r"\(18, 22\) lies outside the cell"),
+        (id, [(0, 0), (4, 0), (4, 5), (0, 5)], "must be square, but it spans 4 by 5.*aspect: 1.25"),
+        (lambda s: s.add_circle(RHOMBUS[0], 1), RHOMBUS, "set cell.lattice: hexagonal"),
+        (id, ring(2, 6), "regular hexagon. That needs cell.lattice: hexagonal"),
+    ],
+)
+def test_a_faulty_drawing_is_named(cell, draw, corners, cause):
+    with pytest.raises(InputError, match=cause):
+        cell(draw, corners)
+
+
+@pytest.mark.parametrize("lattice", ["square", "hexagonal"])
+def test_another_cut_of_a_drawing(cell, lattice):
+    keys = {"lattice": lattice, "shift": [0.4, 0.1]}
+    corners = SQUARE if lattice == "square" else RHOMBUS
+    drawn = cell(lambda s: s.add_circle(CENTRE, 1.2, {"layer": "core"}), corners, mesh=None, **keys)
+    shapes = cell_of([circle(0.3, "core")], keys=keys, matrix=UNIT, core=CORE)
+    np.testing.assert_allclose(size_effects(drawn, [1]), size_effects(shapes, [1]), rtol=2e-4)
