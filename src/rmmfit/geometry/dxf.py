@@ -81,7 +81,8 @@ def _open(path: Path) -> Any:
         raise InputError(f"this is no readable DXF file: {error}") from error
     for fix in audit.fixes:
         if re.search(
-            r"(?i)(remov|delet).*(SPLINE|HATCH|LINE|CIRCLE|ARC|ELLIPSE|INSERT)\b", fix.message
+            r"(Removed|Deleted) (?!unused).*(SPLINE|HATCH|LINE|CIRCLE|ARC|ELLIPSE|INSERT)\b",
+            fix.message,
         ):
             warn(f"a damaged entity is left out: {fix.message}")
     return drawing
