@@ -69,6 +69,20 @@ scattering:
   ranks: 1                   # MPI ranks of each job
   memory: 8 GB               # a job that would need more is refused
 
+structure:                   # a finite structure under harmonic loads: see docs/structures.md
+  layout: null               # rows such as ["#cccc#", "#cccc#"], or {cells: [40, 10]}
+  supports: []               # such as [{edge: left}]
+  loads: []                  # such as [{edge: right, traction: [1 MPa, 0]}], or a displacement
+  probes: {}                 # such as {tip: [6, 1]}, in cells from the lower left corner
+  frequencies: [0 Hz]        # or {from: 0 Hz, to: 2 MHz, count: 200}
+  loss_factor: 0             # every stiffness times 1 - i loss_factor
+  models: [superelement]     # also resolved, macro, any fit, or paths of parameter files
+  fields: auto               # the frequencies whose whole fields are kept
+  resolution: 1              # 2 halves the element sizes
+  chunk: 50                  # the most frequencies in one job
+  ranks: 1                   # MPI ranks of each job
+  memory: 8 GB               # a job that would need more is refused
+
 trust:
   margin: auto               # share by which the cost may rise within a parameter's range
   tolerance: 0.005           # warn above this discretisation error

@@ -12,6 +12,7 @@ from rmmfit.config.geometry_files import MAX_GEOMETRY_BYTES
 from rmmfit.config.loading import MAX_CONFIG_BYTES, MEGABYTE
 from rmmfit.config.resolve import defaults
 from rmmfit.config.schema import BandFile, Config, EnergyFile, Sweep
+from rmmfit.config.structure_schema import EdgeLoad, FrequencyRange, Support
 from rmmfit.config.user_tables import MAX_TABLE_BYTES
 
 INTRODUCTION = f"""\
@@ -36,6 +37,11 @@ ITEMS: dict[str, dict[str, type[BaseModel]]] = {
     "materials": {"Each material, by its name": Material},
     "size_effects": {"`size_effects.file`: a path, or these keys": EnergyFile},
     "bands": {"Each of `bands.files`: a path, or these keys": BandFile},
+    "structure": {
+        "Each of `structure.supports`": Support,
+        "Each of `structure.loads`": EdgeLoad,
+        "`structure.frequencies` as a range": FrequencyRange,
+    },
     "study": {"`study.sweep`": Sweep},
 }
 LIMITS = {"gt": "> {}", "ge": "≥ {}", "lt": "< {}", "le": "≤ {}", "max_length": "up to {} items"}

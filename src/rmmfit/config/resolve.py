@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,10 +20,11 @@ from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, typed
 from rmmfit.errors import InputError
 from rmmfit.model.parameters import FITS
+from rmmfit.notices import note
 from rmmfit.paths import PIPELINE
 from rmmfit.text import suggestion
 
-BUILT_IN_MODELS = ("resolved", "macro", *FITS)
+BUILT_IN_MODELS = ("resolved", "superelement", "macro", *FITS)
 ELASTIC_PAIRS = ({"lambda", "mu"}, {"young", "poisson"})
 
 
@@ -105,8 +105,12 @@ def resolve(user: Mapping[str, Any]) -> Settings:
             f"dataset.sizes: must include one of the sizes that are fitted, {fitted}, for the "
             "search to compare with"
         )
-    with under("scattering.models"):
-        _resolve_models(settings["scattering"])
+    if settings["structure"]["layout"] and "scattering" not in normalised(user):
+        note("With a structure and no scattering section, no wave is scattered.")
+        settings["scattering"]["models"] = []
+    for section in ("scattering", "structure"):
+        with under(f"{section}.models"):
+            _resolve_models(settings[section])
     return typed(settings | {"study": None})
 
 
@@ -155,11 +159,11 @@ def file_name(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:80] or "_"
 
 
-def _resolve_models(scattering: Plain) -> None:
+def _resolve_models(section: Plain) -> None:
     """Replace each file in `models` by its stem, and keep its content in `parameters`."""
     names: list[str] = []
-    scattering["parameters"] = {}
-    for entry in scattering["models"]:
+    section["parameters"] = {}
+    for entry in section["models"]:
         name = entry.lower()
         if name not in BUILT_IN_MODELS:
             if not Path(entry).suffix and not Path(entry).exists():
@@ -167,10 +171,10 @@ def _resolve_models(scattering: Plain) -> None:
                     f"'{entry}' is no model and no file. {suggestion(entry, BUILT_IN_MODELS)}"
                 )
             name = Path(entry).stem
-            if name in ("resolved", "macro"):
+            if name in ("resolved", "superelement", "macro"):
                 raise InputError(f"{entry}: the name '{name}' is taken. Rename the file.")
-            scattering["parameters"][name] = asdict(load_parameters(entry))
+            section["parameters"][name] = load_parameters(entry).to_dict()
         if file_name(name) in map(file_name, names):
             raise InputError(f"two models have the name '{name}'. Rename a file.")
         names.append(name)
-    scattering["models"] = names
+    section["models"] = names

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rmmfit.config.cell_schema import Cell, Material
 from rmmfit.config.scaled_axes import scaled_frequency, scaled_wavenumber
+from rmmfit.config.structure_schema import StructureSection
 from rmmfit.config.types import (
     AnyCase,
     Count,
@@ -221,6 +222,7 @@ class Config(Section):
     static: Static
     dynamic: Dynamic
     scattering: Scattering
+    structure: StructureSection
     trust: Trust
     study: Study
     cluster: Cluster

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from rmmfit.config.cell_schema import Cell, Shape
 from rmmfit.config.schema import Bands, Config, Scattering, SizeEffects
+from rmmfit.config.structure_schema import StructureSection
 from rmmfit.config.types import Section
 from rmmfit.model.lattice import SQUARE, Lattice
 from rmmfit.model.materials import Material
@@ -52,6 +53,11 @@ class ScatteringSettings(Scattering):
     """The content of each parameter file, by its name in `models`."""
 
 
+class StructureSettings(StructureSection):
+    parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The content of each parameter file, by its name in `models`."""
+
+
 class Label(Section):
     """A cell's place in a study of several. In a sweep, `key` has `value`, in SI."""
 
@@ -66,6 +72,7 @@ class Settings(Config):
     size_effects: SizeEffectSettings
     bands: BandSettings
     scattering: ScatteringSettings
+    structure: StructureSettings
     study: Label | None  # type: ignore[assignment]
 
     def solid(self, name: str) -> Material:

@@ -4,57 +4,17 @@ Where a continuum with curvature meets the solid, it gets the consistent conditi
 P . tangent = grad u . tangent, which is E . tangent = 0. On a free edge it gets none.
 """
 
-import math
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from rmmfit.fem.patches import grid_patch
 from rmmfit.model.continuum import Continuum
-from rmmfit.model.lattice import COINCIDENT
 from rmmfit.structure.arrangement import CELL, GAP, SIDES, SOLID, Structure, along_axis, beside
+from rmmfit.structure.continuum_grid import grid_lines
 from rmmfit.structure.pieces import Piece, PieceAtFrequency, sorted_into_kinds
-from rmmfit.superelement.continuum_waves import wavenumbers_in
 from rmmfit.superelement.rectangle import rectangle
 from rmmfit.superelement.tiles import times
-
-ORDER, PER_WAVELENGTH = 5, 1.5
-
-# The most elements to a cell size. Waves far shorter than a cell mean nothing.
-FINEST = 5
-
-# An element beside a line that may hold a singular point is split at these shares of its size.
-LAYERS = np.array([0.03, 0.2])
-
-
-def elements_per_cell(media: list[Continuum], omega: float, loss: float, resolution: float) -> int:
-    """As the shortest wave that travels in any of the media needs."""
-    k = np.concatenate([wavenumbers_in(medium, omega, loss) for medium in media])
-    shortest = np.abs(k[np.abs(k.imag) < 0.5 * np.abs(k.real)]).max(initial=0)
-    return math.ceil(np.clip(PER_WAVELENGTH * shortest / (2 * np.pi), 1, FINEST) * resolution)
-
-
-def grid_lines(structure: Structure, axis: int, per_cell: int) -> np.ndarray:
-    """Along one axis. They crowd where the layout changes, and where a support or a load ends."""
-    grid, step = np.moveaxis(structure.grid, axis, 0), structure.cell[axis]
-    borders = step * np.arange(len(grid) + 1)
-    changes = np.r_[True, (grid[1:] != grid[:-1]).any(axis=1), True]
-    stretches = [item.where for item in (*structure.holds, *structure.tractions)]
-    ends = [end for s in stretches if along_axis(s.side) == axis for end in (s.start, s.stop)]
-    singular = np.r_[borders[changes], ends]
-    stops = np.sort(np.r_[borders, ends])
-    stops = stops[np.diff(stops, prepend=-1) > COINCIDENT]
-
-    lines = [stops[-1:]]
-    for start, stop in pairwise(stops):
-        count = math.ceil((stop - start) * per_cell - COINCIDENT)
-        size = (stop - start) / count
-        lines.append(start + size * np.arange(count))
-        for end, inwards in ((start, size), (stop, -size)):
-            if np.abs(singular - end).min() < COINCIDENT:
-                lines.append(end + inwards * LAYERS)
-    return np.sort(np.concatenate(lines))
 
 
 class ElementPieces:

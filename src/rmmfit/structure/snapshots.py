@@ -10,8 +10,8 @@ from rmmfit.structure.harmonic import Motion
 # A picture has about this many pixels, within these limits for a cell's width.
 PIXELS, FEWEST_PER_CELL, MOST_PER_CELL = 200_000, 4, 100
 
-# A file for ParaView has at most this many points, summed over its frequencies: about 100 MB.
-MOST_POINTS = 2_500_000
+# A file for ParaView has at most this many points, which take about 80 MB.
+MOST_POINTS = 1_000_000
 
 
 def pixel_lines(structure: Structure) -> list[np.ndarray]:
@@ -38,19 +38,24 @@ def at_corners(pixels: np.ndarray) -> np.ndarray:
     return (padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4
 
 
-def patches_for(motion: Motion, frequencies: int) -> list[Patch]:
-    """The motion's elements, as finely as a file with so many frequencies can hold them.
+def nodal_field(motion: Motion) -> tuple[list[Patch], np.ndarray]:
+    """The motion's elements, and the displacement at their points, indexed (point, axis).
 
-    That is with all their nodes, or with their vertices only, or else as the pixels of material.
+    They have all their nodes, or in a large structure only their vertices. In a still larger one,
+    the pixels of material stand for them.
     """
-    model = motion.problem.model
-    corners = [motion.in_tiles(kind)[0] for kind in range(len(model.pieces))]
-    for detail in zip(*(piece.patches for piece in model.pieces), strict=True):
-        pairs = list(zip(detail, corners, strict=True))
-        if frequencies * sum(len(patch.points) * len(at) for patch, at in pairs) <= MOST_POINTS:
-            return [_repeated(patch, at) for patch, at in pairs]
-    filled = ~np.isnan(picture(motion)[..., 0])
-    return [grid_patch(*pixel_lines(motion.problem.structure), filled, order=1)]
+    pieces = motion.problem.model.pieces
+    tiles = [motion.in_tiles(kind) for kind in range(len(pieces))]
+    for detail in zip(*(piece.patches for piece in pieces), strict=True):
+        kinds = list(zip(detail, tiles, motion.pieces, strict=True))
+        if sum(len(patch.points) * len(at) for patch, (at, _), _ in kinds) <= MOST_POINTS:
+            patches = [_repeated(patch, corners) for patch, (corners, _), _ in kinds]
+            values = [piece.sample(patch.points, u) for patch, (_, u), piece in kinds]
+            return patches, np.concatenate([np.moveaxis(v, 2, 0).reshape(-1, 2) for v in values])
+    pixels, (xs, ys) = picture(motion), pixel_lines(motion.problem.structure)
+    patch = grid_patch(xs, ys, ~np.isnan(pixels[..., 0]), order=1)
+    columns, rows = np.rint(patch.points / [xs[1], ys[1]]).astype(int).T
+    return [patch], at_corners(pixels)[columns, rows]
 
 
 def _repeated(patch: Patch, corners: np.ndarray) -> Patch:

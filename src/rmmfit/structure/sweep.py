@@ -1,8 +1,7 @@
 """A structure's response over frequencies, with any model of its cells."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
 from mpi4py import MPI
 
@@ -13,8 +12,12 @@ from rmmfit.model.continuum import Continuum
 from rmmfit.model.materials import Scale
 from rmmfit.structure.arrangement import CELL, SOLID, Structure
 from rmmfit.structure.cell_pieces import CellPieces
-from rmmfit.structure.element_pieces import ORDER, ElementPieces, elements_per_cell
+from rmmfit.structure.continuum_grid import ORDER, elements_per_cell
+from rmmfit.structure.effort import Effort, Unknowns, continuum_unknowns, effort
+from rmmfit.structure.element_pieces import ElementPieces
 from rmmfit.structure.harmonic import Harmonic, Motion
+from rmmfit.structure.responses import Response
+from rmmfit.superelement.cell_edges import NODAL
 from rmmfit.superelement.full_cell import FullCell
 from rmmfit.superelement.reduction import Superelement
 
@@ -23,8 +26,16 @@ class TiledCells:
     """The structure with its cells in place, for frequencies up to `top`."""
 
     def __init__(self, structure: Structure, cell: FullCell | Superelement, top: float) -> None:
-        self.structure = structure
-        self._problem = Harmonic(structure, CellPieces(structure, cell, top))
+        self.structure, self._cell, self._top = structure, cell, top
+
+    @cached_property
+    def _problem(self) -> Harmonic:
+        return Harmonic(self.structure, CellPieces(self.structure, self._cell, self._top))
+
+    def effort(self, omega: float) -> Effort:
+        edges = self._cell.edges
+        small, nodal = (len(edges.spread(bases)[1]) / 4 for bases in (self._cell.bases, NODAL))
+        return effort(self.structure.grid, Unknowns(between=small, other=nodal))
 
     def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF) -> Motion:
         return self._problem.solve(omega, comm)
@@ -48,11 +59,17 @@ class Homogenised:
         pieces = ElementPieces(self.structure, self._medium, self._solid, per_cell, order)
         return Harmonic(self.structure, pieces)
 
-    def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF, order: int = ORDER) -> Motion:
+    def _per_cell(self, omega: float) -> int:
         media = {CELL: self._medium, SOLID: self._solid}
         present = [medium for sign, medium in media.items() if sign in self.structure.grid]
-        per_cell = elements_per_cell(present, omega, self.structure.loss, self._resolution)
-        return self._problem(per_cell, order).solve(omega, comm)
+        return elements_per_cell(present, omega, self.structure.loss, self._resolution)
+
+    def effort(self, omega: float) -> Effort:
+        unknowns = continuum_unknowns(self._per_cell(omega), ORDER, self._medium.curvature)
+        return effort(self.structure.grid, unknowns)
+
+    def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF, order: int = ORDER) -> Motion:
+        return self._problem(self._per_cell(omega), order).solve(omega, comm)
 
     def coarser(self, omega: float, comm: MPI.Comm) -> Motion | None:
         """With elements of one order less, which shows whether the field has settled."""
@@ -60,21 +77,6 @@ class Homogenised:
 
 
 StructureModel = TiledCells | Homogenised
-
-
-class Response(NamedTuple):
-    """In SI, with a row for each frequency. `probes` is indexed (frequency, probe, axis).
-
-    `input_power` is per metre of depth. `input_amplitude` is the root mean square of |u| where the
-    loads act. `mesh_change` is how far a coarser continuum's probes are off, and NaN for cells.
-    """
-
-    omega: np.ndarray
-    probes: np.ndarray
-    input_power: np.ndarray
-    input_amplitude: np.ndarray
-    mesh_change: np.ndarray
-    unknowns: np.ndarray
 
 
 def sweep(
@@ -100,3 +102,8 @@ def sweep(
             (omega, probes * scale.length, power, amplitude, change, motion.problem.unknowns)
         )
     return Response(*map(np.array, zip(*rows, strict=True)))
+
+
+def check_fits(model: StructureModel, name: str, omegas: Sequence[float], memory: float) -> None:
+    """Refuse a job, now that its model is known, if a frequency would take more than `memory`."""
+    max(map(model.effort, omegas)).check(name, memory)
