@@ -21,7 +21,8 @@ def shard_files(wildcards):
 
 
 def reduction_threads(wildcards):
-    return 2 if plan.of(wildcards).dataset.solver == "reduced" else 1
+    """On a cluster, a second core saves less time than waiting for it may cost."""
+    return 2 if plan.of(wildcards).dataset.solver == "reduced" and not plan.engine.on_cluster else 1
 
 
 def scatter_inputs(wildcards):
@@ -49,14 +50,18 @@ def report_figures(wildcards):
     return [f"{wildcards.results}/figures/{name}.png" for name in names]
 
 
+def report_data(wildcards):
+    return [f"{wildcards.results}/{name}" for name in fanout.report_data(plan.of(wildcards))]
+
+
 def scattering_errors(wildcards):
     compared = fanout.compares(plan.of(wildcards))
     return [f"{wildcards.results}/scattering/errors.csv"] if compared else []
 
 
-def in_every_cell(name):
-    return [f"{folder}/{name}" for folder in plan.cells]
+def in_fitted_cells(name):
+    return [f"{folder}/{name}" for folder in plan.fitted_cells()]
 
 
 def study_cells(settings, wildcards):
-    return {"cells": {folder: cell["study"] for folder, cell in plan.values.items()}}
+    return {"cells": {folder: plan.values[folder]["study"] for folder in plan.fitted_cells()}}

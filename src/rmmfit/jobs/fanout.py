@@ -39,6 +39,11 @@ def models(settings: Settings) -> dict[str, str]:
     return {file_name(name): name for name in settings.scattering.models}
 
 
+def has_fit(settings: Settings) -> bool:
+    """Of settings that `survey.narrow` has seen."""
+    return settings.cell.symmetry != "none"
+
+
 def identifies(settings: Settings) -> bool:
     """A study that scatters parameter files and none of the fits needs no identification."""
     options = settings.scattering
@@ -80,7 +85,7 @@ def samples(settings: Settings, folder: str, names: Iterable[str] | None = None)
 
 def scatter_job(settings: Settings, wildcards: Any) -> Plain:
     """One job's own model and frequency, so that a change to the others doesn't rerun it."""
-    name = models(settings).get(wildcards.model, "resolved")
+    name = models(settings).get(wildcards.model, wildcards.model)
     return {
         "model": name,
         "parameters": settings.scattering.parameters.get(name),
@@ -107,8 +112,20 @@ def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
 
 
 def report_figures(settings: Settings) -> list[str]:
-    names = [*FIGURES["cell"], *FIGURES["fits"], *(FIGURES["errors"] if compares(settings) else ())]
+    names = [*FIGURES["cell"], *(FIGURES["fits"] if has_fit(settings) else ())]
+    names += FIGURES["errors"] if compares(settings) else ()
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
+
+
+def report_data(settings: Settings) -> list[str]:
+    """The files that the report reads, other than figures and the errors in scattering."""
+    files = ["macro.json", "band_gaps.json"]
+    if settings.cell.lattice.has_block:
+        files += ["size_effects.csv"]
+    if has_fit(settings):
+        files += ["dynamic.json", "trust/discretisation.json", "trust/unfitted.json"]
+        files += ["trust/gaps.json", *(f"exports/{fit}.tex" for fit in FITS)]
+    return files
 
 
 def shard_job(settings: Settings, wildcards: Any) -> Plain:

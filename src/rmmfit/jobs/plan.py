@@ -22,8 +22,9 @@ from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import allocation, guard, preflight, records, sizes, state
 from rmmfit.jobs.engine import Engine, Terminal, name_python_plainly
-from rmmfit.jobs.fanout import default_targets
+from rmmfit.jobs.fanout import default_targets, has_fit
 from rmmfit.jobs.stages import Stage, settings_file
+from rmmfit.jobs.survey import surveyed
 from rmmfit.paths import PACKAGE
 
 LONGEST_ARGUMENT = 50_000
@@ -70,8 +71,7 @@ class Plan:
             self.sizes = {}
             for folder, settings in self.cells.items():
                 with preflight.naming(settings):
-                    self.sizes[folder] = preflight.cell_size(settings)
-                    preflight.check_mesh(settings, self.sizes[folder])
+                    self.sizes[folder] = surveyed(settings)
         for warning in () if self.engine.in_allocation else heard.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
         self.values = {folder: plain(settings) for folder, settings in self.cells.items()}
@@ -135,8 +135,12 @@ class Plan:
     def of(self, wildcards: Any) -> Settings:
         return self.cells[self.folder_of(wildcards)]
 
+    def fitted_cells(self) -> list[str]:
+        return [folder for folder, settings in self.cells.items() if has_fit(settings)]
+
     def targets(self) -> list[str]:
-        targets = [] if RESULTS in self.cells else [f"{RESULTS}/report.html"]
+        compared = RESULTS not in self.cells and self.fitted_cells()
+        targets = [f"{RESULTS}/report.html"] if compared else []
         for folder, settings in self.cells.items():
             targets += [f"{folder}/{name}" for name in default_targets(settings)]
         return targets

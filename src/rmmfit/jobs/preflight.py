@@ -1,19 +1,13 @@
 """Everything that can refuse a study in seconds, before any job starts."""
 
-import json
 from contextlib import AbstractContextManager, nullcontext
 
 from rmmfit.config.resolve import under
 from rmmfit.config.settings import Settings
-from rmmfit.config.slices import plain
 from rmmfit.environment import explain
 from rmmfit.errors import InputError, RmmfitError
 from rmmfit.geometry.cell import Mesh
-from rmmfit.io.files import write_text
-from rmmfit.jobs import state
-from rmmfit.jobs.fingerprint import digest, fingerprint
 from rmmfit.jobs.sizes import CellSize, scattering_size
-from rmmfit.paths import PACKAGE
 from rmmfit.scattering.layout import layout_of
 
 MAX_UNKNOWNS = 2e7
@@ -34,16 +28,6 @@ def trial_mesh(settings: Settings) -> tuple[Mesh, CellSize]:
     mesh = mesh_cell(settings.cell, settings.mesh)
     triangles = len(mesh.elements) * (1 if mesh.shape == "triangle" else 2)
     return mesh, CellSize(triangles, outline_sides(mesh))
-
-
-def cell_size(settings: Settings) -> CellSize:
-    """Mesh the cell, which finds an impossible one, unless that has been done here before."""
-    code = fingerprint(PACKAGE / "geometry/meshing.py")
-    key = digest([plain(settings.cell), plain(settings.mesh), code])
-    path = state.STATE / "cells" / f"{key}.json"
-    if not path.exists():
-        write_text(path, json.dumps(trial_mesh(settings)[1]))
-    return CellSize(*json.loads(path.read_text()))
 
 
 def check_scattering(settings: Settings, cell: CellSize) -> None:
