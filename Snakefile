@@ -26,6 +26,7 @@ rule all:
 include: "workflow/rules/common.smk"
 include: "workflow/rules/stage.smk"
 include: "workflow/rules/cell.smk"
+include: "workflow/rules/bands.smk"
 include: "workflow/rules/dataset.smk"
 include: "workflow/rules/surrogate.smk"
 include: "workflow/rules/static.smk"

@@ -1,7 +1,6 @@
-"""The command `rmmfit`: start a study, check it, or run it."""
+"""The command `rmmfit`. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import argparse
-import json
 import os
 import shlex
 import sys
@@ -9,28 +8,82 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from rmmfit.config.loading import read_yaml
+from rmmfit.config.starters import examples, write_study
 from rmmfit.environment import ONE_THREAD, require_compiler, require_libraries
-from rmmfit.errors import InputError, RmmfitError
-from rmmfit.jobs import state
-from rmmfit.jobs.fingerprint import digest
-from rmmfit.jobs.guard import take_over
-from rmmfit.paths import PACKAGE, PIPELINE
+from rmmfit.errors import RmmfitError
 
-PROFILES = PIPELINE / "workflow/profiles"
+OVERVIEW = """\
+A first study:
+  rmmfit init my-cell && cd my-cell
+  rmmfit check study.yaml     what was understood, and how large the run is
+  rmmfit bands study.yaml     the band diagram and the gaps, in seconds
+  rmmfit run study.yaml       everything: then open results/report.html
+
+`rmmfit COMMAND --help` tells more."""
+
+INIT = """\
+examples:
+  rmmfit init my-cell
+  rmmfit init resonator --example coated_resonator
+
+The study's first line lets an editor with a YAML language server complete its keys.
+
+shipped examples:
+"""
+
+CHECK = """\
+example:
+  rmmfit check study.yaml     also draws the cell to study-cell.png"""
+
+BANDS = """\
+examples:
+  rmmfit bands study.yaml
+  rmmfit bands study.yaml --config 'bands={branches: 16}'
+
+It writes results/band_diagram.csv and results/figures/band_diagram.png, and a later run reuses
+them. It takes the options of `rmmfit run`."""
+
+RUN = """\
+examples:
+  rmmfit run study.yaml
+  rmmfit run study.yaml results/macro.json --cores 2
+  rmmfit run study.yaml --config 'dataset={points: 20000}' --dry-run
+  rmmfit run study.yaml --profile slurm --default-resources slurm_partition=NAME
+
+usual targets, each made with only the stages that it needs:
+  results/macro.json             the classical moduli and the density
+  results/size_effects.csv       the energies of finite specimens
+  results/bands.csv              the bands along the directions of the fit
+  results/static.json            the static parameters
+  results/parameters/rmm_2.json  a whole model, and with it the other fits
+  results/scattering/errors.csv  each model against the resolved block
+  results/structure/response.csv the structure at its probes
+  results/report.html            the report
+
+usual options, after the targets. All of Snakemake's others work too:
+  -n, --dry-run          list the jobs and run none; with -p, also their commands
+  -c, --cores N          use N cores instead of all
+  -d, --directory DIR    work there; the study's relative paths then start there
+  -k, --keep-going       after a failure, finish the stages that don't depend on it
+  -R, --forcerun STAGE   run a stage again, with all that follows from it
+  --config KEY=VALUE     change a section, written as in YAML
+  --configfile FILE      lay a further file over the study
+  --profile NAME         `slurm`, or your own; a later one is laid over an earlier one
+  --verbose              Snakemake's steps instead of the progress; twice for its debugging
+
+The same command continues a run that was stopped, and repeats only what a change affects."""
 
 
-def init(folder: Path) -> None:
-    path = folder / "study.yaml"
-    if path.exists():
-        raise InputError(f"{path}: exists already, and is left as it is")
-    folder.mkdir(parents=True, exist_ok=True)
-    path.write_bytes((PACKAGE / "config/template.yaml").read_bytes())
-    print(f"Wrote {path}. Describe your cell in it, then in that folder:")
-    print("  rmmfit check study.yaml\n  rmmfit run study.yaml")
+def init(folder: Path, example: str | None) -> None:
+    print(f"Wrote {write_study(folder, example)}. Describe your cell in it, then in that folder:")
+    print("  rmmfit check study.yaml\n  rmmfit bands study.yaml\n  rmmfit run study.yaml")
+    if example is None:
+        print(f"With --example NAME, it starts from one of these: {', '.join(examples())}.")
 
 
 def check(config: Path) -> None:
+    from rmmfit.config.loading import read_yaml
+
     user = read_yaml(config)
     require_compiler()
     require_libraries()
@@ -41,79 +94,57 @@ def check(config: Path) -> None:
     print(f"The study and this machine are ready: rmmfit run {shlex.quote(str(config))}")
 
 
-def run(config: Path, words: Sequence[str]) -> bool:
-    """Run Snakemake in this process, so that a signal to it reaches the run itself."""
-    from rmmfit.io.files import write_text  # loads NumPy
-    from rmmfit.jobs.engine import execute, parse_options
+def run(config: Path, words: Sequence[str], shown: Path | None = None) -> None:
+    """`shown` is a further target, a text that is printed at the end."""
+    from rmmfit.jobs.launch import launch
 
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("-d", "--directory", type=Path, default=Path())
-    parser.add_argument("--profile", action="append", default=[])
-    parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
-    parser.add_argument("--verbose", action="count", default=0)
-    ours, theirs = parser.parse_known_args(words)
-
-    # Snakemake gets plain copies: it reads fewer encodings, and may run a file as a template.
-    contents = [read_yaml(path) for path in (config, *ours.configfile)]
-    if any("__use_yte__" in content for content in contents):
-        raise InputError("config: unknown key '__use_yte__'")
-    options = [f"--profile={_profile(name)}" for name in ours.profile or ["local"]]
-    ours.directory.mkdir(parents=True, exist_ok=True)
-    os.chdir(ours.directory)
-    copies = [state.STATE / "configs" / f"{digest(content)}.json" for content in contents]
-    for copy, content in zip(copies, contents, strict=True):
-        write_text(copy, json.dumps(content, ensure_ascii=False))
-
-    if set(ours.profile) <= {"local"}:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6
-        options += ["--resources", f"mem_mb={memory}"]
-    options += ["--verbose"] * (ours.verbose > 1) + ["--configfile", *map(str, copies)]
-    options += ["--rerun-incomplete", "--nolock", f"--snakefile={PIPELINE / 'Snakefile'}"]
-    snakemake, parsed = parse_options([*options, *theirs])
-    _prepare(parsed, ours.verbose)
-    return execute(snakemake, parsed)
+    sys.exit(0 if launch(config, words, shown) else 1)
 
 
-def _profile(name: str) -> Path:
-    """A shipped one, a path, or a name that Snakemake looks up."""
-    path = PROFILES / name if name in ("local", "slurm") else Path(name)
-    return path.resolve() if path.exists() else path
+def _parser() -> argparse.ArgumentParser:
+    as_written = argparse.RawDescriptionHelpFormatter
+    about = "From the unit cell of a 2D metamaterial to a calibrated continuum and a structure."
+    parser = argparse.ArgumentParser(
+        "rmmfit", description=about, epilog=OVERVIEW, formatter_class=as_written
+    )
+    parser.add_argument("--version", action="version", version=f"rmmfit {version('rmmfit')}")
+    commands = parser.add_subparsers(dest="command", required=True, title="commands")
 
+    def command(name: str, purpose: str, more: str) -> argparse.ArgumentParser:
+        sentence = f"{purpose[0].upper()}{purpose[1:]}."
+        return commands.add_parser(
+            name, help=purpose, description=sentence, epilog=more, formatter_class=as_written
+        )
 
-def _prepare(options: argparse.Namespace, verbose: int) -> None:
-    """Choose what to show. Guard the uses that change files without starting as a run does."""
-    os.environ.pop(state.DISPLAY, None)
-    if not (options.printshellcmds or options.quiet is not None or verbose > 1):
-        os.environ[state.DISPLAY] = state.STEPS if verbose or options.dryrun else state.PROGRESS
-    deletes = options.delete_all_output or options.delete_temp_output or options.cleanup_metadata
-    if (deletes or options.no_hooks) and not options.dryrun:
-        take_over([])
+    listed = "\n".join(f"  {name:20}{sentence}" for name, sentence in examples().items())
+    start = command("init", "write a study to start from", INIT + listed)
+    start.add_argument("folder", type=Path, metavar="DIR", help="gets study.yaml")
+    start.add_argument("--example", metavar="NAME", help="copy a shipped example")
+    for name, purpose, more in [
+        ("check", "validate a study, draw its cell, and estimate the run", CHECK),
+        ("bands", "give the cell's band diagram and gaps, with no identification", BANDS),
+        ("run", "run a study on all cores, or on a cluster", RUN),
+    ]:
+        study = command(name, purpose, more)
+        study.add_argument("config", type=Path, metavar="CONFIG", help="the study's YAML file")
+        if name != "check":
+            study.add_argument("words", nargs=argparse.REMAINDER, help="targets, then options")
+    return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        "rmmfit", description="Calibrate a relaxed micromorphic continuum from a unit cell."
-    )
-    parser.add_argument("--version", action="version", version=f"rmmfit {version('rmmfit')}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    command = commands.add_parser("init", help="write a short study to start from")
-    command.add_argument("folder", type=Path, metavar="DIR")
-    command = commands.add_parser(
-        "check", help="validate a study, draw its cell, estimate its size"
-    )
-    command.add_argument("config", type=Path, metavar="CONFIG")
-    command = commands.add_parser("run", help="run a study on all cores, or with --profile slurm")
-    command.add_argument("config", type=Path, metavar="CONFIG")
-    command.add_argument("words", nargs=argparse.REMAINDER, metavar="[TARGET] [Snakemake options]")
+    parser = _parser()
     parsed = parser.parse_args(arguments)
     os.environ.update(ONE_THREAD)
     try:
         match parsed.command:
             case "init":
-                init(parsed.folder)
+                init(parsed.folder, parsed.example)
             case "check":
                 check(parsed.config)
+            case "bands":
+                run(parsed.config, parsed.words, shown=Path("results/band_gaps.txt"))
             case "run":
-                sys.exit(0 if run(parsed.config, parsed.words) else 1)
+                run(parsed.config, parsed.words)
     except (RmmfitError, OSError) as error:
         parser.exit(2, f"Error: {error}\n")

@@ -48,7 +48,7 @@ class Progress:
         self._stage_start: dict[str, float] = {}
         self._running: dict[int, float] = {}
         self._expected, self._achieved = sum(task.seconds for task in tasks.values()), 0.0
-        self._console.print(f"Running {len(self._jobs)} stages in {len(tasks)} jobs.")
+        self._console.print(f"Stages: {len(self._jobs)}, jobs: {len(tasks)}")
         self._live = Live(
             console=self._console, get_renderable=self._bar, transient=True, refresh_per_second=2
         )

@@ -80,9 +80,9 @@ class Engine:
         return list(self._workflow.overwrite_configfiles or ())
 
     @property
-    def config_options(self) -> dict[str, Any]:
-        """What `--config` sets."""
-        return self._workflow.config_settings.config or {}
+    def config_options(self) -> list[str]:
+        """The KEY=VALUE of `--config` as they were typed. Snakemake would read `null` as text."""
+        return list(self._workflow.config_settings.config_args or ())
 
     @property
     def in_allocation(self) -> bool:

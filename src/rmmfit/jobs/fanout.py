@@ -13,6 +13,7 @@ from rmmfit.scattering.layout import AUTOMATIC
 # The figures of each job, and what they read. They share jobs because imports outlast drawing.
 FIGURES = {
     "cell": {"cell": ["cell.npz"], "modes": ["work/modes.npz"]},
+    "bands": {"band_diagram": ["band_diagram.csv", "band_gaps.json"]},
     "fits": {
         "size_effects": ["macro.json", "static.json"],
         "surrogate": ["surrogate.json", "work/parity.npz"],
@@ -112,7 +113,7 @@ def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
 
 
 def report_figures(settings: Settings) -> list[str]:
-    names = [*FIGURES["cell"], *(FIGURES["fits"] if has_fit(settings) else ())]
+    names = [*FIGURES["cell"], *FIGURES["bands"], *(FIGURES["fits"] if has_fit(settings) else ())]
     names += FIGURES["errors"] if compares(settings) else ()
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 

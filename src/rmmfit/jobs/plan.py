@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, reduce
@@ -14,7 +14,7 @@ from typing import Any
 
 from rmmfit import environment, notices, relay
 from rmmfit.affine.builds import build_all
-from rmmfit.config.loading import normalised, read_yaml
+from rmmfit.config.loading import parse_yaml, read_yaml
 from rmmfit.config.resolve import merged
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, plain
@@ -66,8 +66,9 @@ class Plan:
             allocation.enter()
         with plain_errors(), notices.collected() as heard:
             layers = [*map(read_yaml, self.engine.config_files)]
-            user = reduce(merged, [*layers, normalised(self.engine.config_options)])
-            self.cells = cells_of(user)
+            for option in self.engine.config_options:
+                layers.append(parse_yaml(option.replace("=", ": ", 1), "--config"))
+            self.cells = cells_of(reduce(merged, layers, {}))
             self.sizes = {}
             for folder, settings in self.cells.items():
                 with preflight.naming(settings):
@@ -170,6 +171,9 @@ class Plan:
         ranks = self.stages[rule].ranks
         return ranks(self.of(wildcards)) if ranks else 1
 
+    def _memory(self, script: str) -> Callable[[Settings], float]:
+        return next(stage.memory for stage in self.stages.values() if stage.script == script)
+
     def command(
         self, wildcards: Any, input: Any, output: Any, threads: int, resources: Any
     ) -> list[str]:
@@ -180,7 +184,7 @@ class Plan:
         limits = {
             "ranks": ranks,
             "threads": threads,
-            "memory": self.of(wildcards).scattering.memory,
+            "memory": self._memory(Path(input.settings).stem)(self.of(wildcards)),
         }
         call = json.dumps({key: dict(items.items()) for key, items in named.items()} | limits)
         parts = [call[i : i + LONGEST_ARGUMENT] for i in range(0, len(call), LONGEST_ARGUMENT)]

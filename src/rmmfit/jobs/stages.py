@@ -33,6 +33,8 @@ class Stage:
     """A job's estimate from its wildcards. Without it, that of `sizes.needs` serves."""
     ranks: Callable[[Settings], int] | None = None
     """How many MPI ranks a job has, if it can use several."""
+    memory: Callable[[Settings], float] = lambda settings: settings.scattering.memory
+    """`job.memory`. Like the ranks, it isn't in the digest, so no result may depend on it."""
 
     def content(self, settings: Settings, values: Plain, wildcards: Any) -> Plain:
         """All that decides a job's results, apart from its input files. `values` are `settings`."""
