@@ -43,7 +43,8 @@ def sliced(whole: Plain, keys: Iterable[str]) -> Plain:
                 break
             target = target.setdefault(section, {})
         else:
-            target[last] = source[last]
+            if last in source:  # or else it has its field's default
+                target[last] = source[last]
     return part
 
 

@@ -113,7 +113,7 @@ def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
 
 
 def report_figures(settings: Settings) -> list[str]:
-    names = [*FIGURES["cell"], *FIGURES["bands"], *(FIGURES["fits"] if has_fit(settings) else ())]
+    names = [*FIGURES["cell"], *(FIGURES["fits"] if has_fit(settings) else ())]
     names += FIGURES["errors"] if compares(settings) else ()
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 
