@@ -1,4 +1,4 @@
-"""Plain DOLFINx: each sample is assembled, and factorised by PETSc."""
+"""Plain DOLFINx: each set of parameters is assembled, and factorised by PETSc for all modes."""
 
 import time
 from typing import Any
@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from rmmfit.fem.static_model import StaticModel
-from rmmfit.model.loads import AFFINE
+from rmmfit.model.static_space import affine_terms
 
 
 def statics(elements: int, rows: list[list[float]]) -> tuple[float, Any]:
-    model, start = StaticModel(elements), time.perf_counter()
-    energies = [model.energies(np.array(weights), [load])[0] for weights in rows for load in AFFINE]
+    model = StaticModel(elements)
+    terms = [term.measure.on_components(term.pattern) for term in affine_terms(model.symmetry)]
+    start = time.perf_counter()
+    energies = np.concatenate([model.energies(np.tensordot(row, terms, 1)) for row in rows])
     return (time.perf_counter() - start) / len(energies), energies

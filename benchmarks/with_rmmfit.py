@@ -61,10 +61,12 @@ def search_problem(folder: str) -> tuple[Any, Any]:
     from rmmfit.identify.targets import EnergyTargets
     from rmmfit.io.csv_files import read_table
     from rmmfit.io.files import read_arrays
+    from rmmfit.io.stored_models import read_space
 
     surrogate = Surrogate.from_arrays(read_arrays(Path(folder, "surrogate.npz")))
     rows = read_table(Path(folder, "size_effects.csv")).to_dict("records")
-    return surrogate, EnergyTargets.of(rows, "density", paper.SIZE, surrogate.sizes)
+    space = read_space(Path(folder, "macro.json"))
+    return surrogate, EnergyTargets.of(rows, "density", space, surrogate.sizes)
 
 
 def search(folder: str, starts: int) -> tuple[float, Any]:

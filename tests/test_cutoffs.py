@@ -3,24 +3,24 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 import pytest
-from paper import MACRO, PUBLISHED, SIZE
+from paper import PUBLISHED, SIZE, SPACE
 
 from rmmfit.identify.curves import target_curves
 from rmmfit.identify.cutoffs import choose_cutoffs
-from rmmfit.identify.dynamic import with_cutoffs
-from rmmfit.model.bands import zone_edge
+from rmmfit.identify.inertia import with_cutoffs
 from rmmfit.model.dispersion import dispersion
+from rmmfit.model.lattice import SQUARE
 
 OWN = {"c": 4e6, "mu_star": 12e6, "mu": 14e6, "bulk": 17e6}
 
 
 def bands_of(cutoffs, angles=(0, 45)):
     """The labelled curves of a model with these cut-offs."""
-    model = with_cutoffs(MACRO, PUBLISHED["static"]["SS2"], cutoffs)
+    model = with_cutoffs(SPACE, PUBLISHED["static"]["SS2"], cutoffs)
     rows = [
         (angle, k, omega, wave)
         for angle in angles
-        for k in np.linspace(0, zone_edge(angle) / SIZE, 11)
+        for k in np.linspace(0, SQUARE.zone_edge(angle) / SIZE, 11)
         for wave in ("pressure", "shear")
         for omega in dispersion(model, k, angle, wave)[0]
     ]
@@ -68,6 +68,6 @@ def test_a_relabelled_cutoff_is_reported(whose):
 def test_the_diagonal_read_as_the_axis_is_noticed():
     own = bands_of(OWN)
     wrong = own.query("angle == 45").assign(angle=0, k=lambda rows: rows.k / 2**0.5)
-    [warning] = target_curves(own, SIZE, wrong.to_dict("records")).warnings
+    [warning] = target_curves(own, wrong.to_dict("records")).warnings
     assert "read as 0° look like the cell's own at 45°" in warning
-    assert target_curves(own, SIZE, own.to_dict("records")).warnings == []
+    assert target_curves(own, own.to_dict("records")).warnings == []

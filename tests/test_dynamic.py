@@ -1,54 +1,55 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
-from paper import MACRO, PUBLISHED, SIZE, published_model, reference
+from cells import cell_of
+from paper import CROSS, PUBLISHED, SIZE, SPACE, published_model, reference
 
 from rmmfit.errors import InputError
+from rmmfit.fem.bloch import Bloch
+from rmmfit.fem.diagrams import band_rows
 from rmmfit.identify.curves import target_curves
-from rmmfit.identify.dynamic import DynamicFit, weighted, with_cutoffs
-from rmmfit.identify.profiles import dynamic_profiles
-from rmmfit.model.bands import zone_edge
+from rmmfit.identify.dynamic import DynamicFit, weighted
+from rmmfit.identify.inertia import with_cutoffs
+from rmmfit.identify.parameter_ranges import dynamic_profiles
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.intrusions import compare_gaps
+from rmmfit.model.lattice import SQUARE
+from rmmfit.model.tensors import Moduli
 
 GAP = 6.919e6, 16.528e6
+ALUMINIUM = {"lambda": 51.08e9, "mu": 26.32e9, "density": 2700}
 
 
 @pytest.fixture(scope="module")
 def own():
-    """The reference has no labels at the zone's centre and edge. Here they get some."""
+    """The reference has no labels at the zone's centre and edge. They come from the cell."""
+    coarse = cell_of([CROSS], SIZE, {"order": 3, "size": 0.25, "corner_layers": 3}, al=ALUMINIUM)
+    ends = pd.DataFrame(band_rows(Bloch(coarse, 6), SIZE, [0, 45], [0, 1]))
     bands = reference("bands").query("branch < 6").reset_index(drop=True)
-    for angle in (0, 45):
-        rows = bands.index[bands.angle == angle]
-        bands.loc[rows[:6], "symmetry"] = [
-            "pressure",
-            "shear",
-            "shear",
-            "pressure",
-            "shear",
-            "pressure",
-        ]
-        bands.loc[rows[-6:], "symmetry"] = bands.symmetry[rows[-12:-6]].tolist()
+    at_end = (bands.k == 0) | (bands.k == bands.groupby("angle").k.transform("max"))
+    np.testing.assert_allclose(ends.omega, bands.omega[at_end], rtol=0.02, atol=1e3)
+    bands.loc[at_end, "symmetry"] = ends.symmetry.to_numpy()
     return bands
 
 
 @pytest.fixture(scope="module")
 def curves(own):
-    return target_curves(own, SIZE, [])
+    return target_curves(own, [])
 
 
 def fit_of(name, curves, weights=(2, 1, 1), errors="absolute", window=None):
-    base = replace(published_model(name), **dict.fromkeys(PUBLISHED["fits"][name], 0.0))
-    return DynamicFit(name, base, weighted(curves.branches, weights, errors, window), SIZE)
+    """With the published static set and cut-offs."""
+    model = published_model(name)
+    cutoffs = np.sqrt(np.add(model.e, model.micro) / model.j1)
+    branches = weighted(curves.branches, weights, errors, window)
+    return DynamicFit(name, SPACE, vars(model), Moduli(*cutoffs)._asdict(), branches)
 
 
 def test_cutoffs_and_the_surplus_branch(curves):
     expected = {"c": 4.653e6, "mu_star": 16.528e6, "mu": 16.528e6, "bulk": 17.431e6}
     assert curves.cutoffs == pytest.approx(expected, rel=1e-4)
     assert "At 0°, branch 5 (from 0) is fitted as pressure" in curves.notes[0]
-    model = with_cutoffs(MACRO, PUBLISHED["static"]["SS2"], curves.cutoffs)
+    model = with_cutoffs(SPACE, PUBLISHED["static"]["SS2"], curves.cutoffs)
     np.testing.assert_allclose(dispersion(model, 0)[0, 2:], sorted(expected.values()), rtol=1e-4)
 
 
@@ -92,11 +93,11 @@ def test_a_models_own_curves_give_it_back(own):
     rows = [
         {"angle": angle, "k": k, "omega": omega, "symmetry": wave}
         for angle in (0, 45)
-        for k in np.linspace(0, zone_edge(angle) / SIZE, 8)[bool(angle) :]
+        for k in np.linspace(0, SQUARE.zone_edge(angle) / SIZE, 8)[bool(angle) :]
         for wave in ("pressure", "shear")
         for omega in dispersion(truth, k, angle, wave)[0]
     ]
-    fit = fit_of("rmm_2", target_curves(own, SIZE, rows))
+    fit = fit_of("rmm_2", target_curves(own, rows))
     found, other_seed = fit.solve(16, 0), fit.solve(16, 1)
     k = np.linspace(100, 9000, 5)
     np.testing.assert_allclose(

@@ -12,9 +12,9 @@ from paper import SIZE, published_model
 
 import rmmfit
 from rmmfit.io.exports import comsol_table, latex_table
-from rmmfit.model.parameters import UNITS
 
 MODEL = published_model("rmm_2")
+UNITS = MODEL.units()
 
 
 def test_the_ufl_energies_of_a_plane_wave_give_its_frequency():

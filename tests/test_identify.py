@@ -14,27 +14,29 @@ from rmmfit.affine.pattern import analyse
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, unseen_points
 from rmmfit.identify.gauss_newton import Box, gauss_newton
-from rmmfit.identify.profiles import Profiler, cutoff_ranges, static_profiles, verdict
+from rmmfit.identify.parameter_ranges import cutoff_ranges, static_profiles
+from rmmfit.identify.profiles import Profiler, verdict
 from rmmfit.identify.refine import admissible_box, refine, retained_box, summary
 from rmmfit.identify.sampling import SOBOL_BITS, Sobol
 from rmmfit.identify.search import search, unit_residuals
 from rmmfit.identify.surrogate import Surrogate, score, train
 from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.checkpoints import Checkpoint
+from rmmfit.model.loads import MODES
 from rmmfit.model.materials import Material
 from rmmfit.model.static_space import StaticSpace
 
 CONVERGED = StaticSpace(Material(*reference("macro").iloc[0]), SIZE)
 ROWS = reference("size_effects").to_dict("records")
 DESIGN = Design.of(CONVERGED, [ALUMINIUM], 8192, "sobol", 0)
-BOX = admissible_box(CONVERGED.macro, [ALUMINIUM], 100)
+BOX = admissible_box(CONVERGED, [ALUMINIUM], 100)
 START = np.array([0.25, 100, 1.4, 0.05, 0.2])
 
 
 @cache
 def kernels(elements):
     model = StaticModel(elements)
-    return [analyse(model.symmetric_terms(mode)) for mode in range(3)]
+    return [analyse(model.symmetric_terms(mode)) for mode in MODES]
 
 
 def trained(steps, checkpoint=None):
@@ -102,13 +104,16 @@ def test_training_resumes_to_the_same_digits(tmp_path):
 
 
 def test_the_search_finds_scipys_minimum(surrogate):
-    targets = EnergyTargets.of(ROWS, "density", SIZE, [1, 2])
+    targets = EnergyTargets.of(ROWS, "density", CONVERGED, [1, 2])
     found = search(surrogate, targets, 1500, 3, 0)
     residuals = unit_residuals(surrogate, targets)
     theirs = least_squares(residuals, surrogate.ranges.to_unit(START), bounds=(-1, 1), gtol=1e-14)
     assert found.costs[0] == pytest.approx(2 * theirs.cost * targets.norm**2, rel=1e-3)
     assert len(found.iterations) == 1500
-    assert found.iterations.min() >= 1
+    # The starts descended: at random points, the median cost is orders above the lowest.
+    at_random = np.asarray(residuals(np.random.default_rng(0).uniform(-1, 1, (500, 5))))
+    assert np.median((at_random**2).sum(axis=1)) * targets.norm**2 > 100 * found.costs[0]
+    assert np.median(found.final_costs) < 1.5 * found.costs[0]
     assert (found.points >= surrogate.ranges.lower).all()
 
 
@@ -122,7 +127,7 @@ def test_the_search_finds_scipys_minimum(surrogate):
     ],
 )
 def test_the_refinement_finds_the_independent_minimum(elements, sizes, weighting, expected):
-    targets = EnergyTargets.of(ROWS, weighting, SIZE, sizes)
+    targets = EnergyTargets.of(ROWS, weighting, CONVERGED, sizes)
     descent = refine(
         targets.residuals(Forward(CONVERGED, targets.sizes, kernels(elements))), [START], BOX
     )
@@ -133,7 +138,7 @@ def test_the_refinement_finds_the_independent_minimum(elements, sizes, weighting
 
 def test_the_retained_set_holds_mu_c():
     targets, forward = (
-        EnergyTargets.of(ROWS, "density", SIZE),
+        EnergyTargets.of(ROWS, "density", CONVERGED),
         Forward(CONVERGED, [1, 2, 3, 4], kernels(40)),
     )
     box = retained_box(BOX, CONVERGED, 1e8)
@@ -165,7 +170,7 @@ def test_a_profile_of_a_linear_fit_has_the_closed_form():
         return matrix @ x - data, matrix
 
     best = gauss_newton(residuals, np.ones(5), box)
-    profile = Profiler(residuals, best.point, box, 0.5)(np.eye(5)[1])
+    profile = Profiler(residuals, best.point, box, 0.5)(lambda x: x[..., 1])
     reach = np.sqrt(0.5 * best.cost * np.linalg.inv(matrix.T @ matrix)[1, 1])
     ends = np.array([profile["lower"], profile["upper"]])
     assert ends - best.point[1] == pytest.approx([-reach, reach], rel=0.01)
@@ -176,7 +181,7 @@ def test_a_difference_has_no_end_where_a_term_has_none():
     box = Box(np.zeros(5), np.full(5, 100.0), np.full(5, 100.0), np.ones(5))
     matrix = np.diag([1.0, 1, 0, 1, 1])
     profiler = Profiler(lambda x: (matrix @ x - 3, matrix), np.full(5, 3.0), box, 0.5)
-    profile = profiler(np.array([-1.0, 0, 1, 0, 0]))
+    profile = profiler(lambda x: x[..., 2] - x[..., 0])
     assert profile["upper"] is None
     assert profile["lower"] == pytest.approx(-3 - np.sqrt(0.5 * 9), rel=0.01)
     assert verdict(profile) == "lower bound only"
@@ -192,12 +197,12 @@ def test_an_inertia_has_no_end_where_its_modulus_sits_on_the_cap():
 
 
 def test_a_profile_is_not_cut_short_by_a_failed_refit():
-    targets = EnergyTargets.of(ROWS, "density", SIZE)
+    targets = EnergyTargets.of(ROWS, "density", CONVERGED)
     residuals = targets.residuals(Forward(CONVERGED, targets.sizes, kernels(10)))
     box = retained_box(BOX, CONVERGED, 1e8)
     profiler = Profiler(residuals, refine(residuals, [START], box).point, box, 0.66)
     for i in (0, 2, 4):
-        profile = profiler(np.eye(5)[i])
+        profile = profiler(lambda x, i=i: x[..., i])
         for end in (profile["lower"], profile["upper"]):
             held = refine(residuals, [profiler.best], box.holding(i, end))
             lowest = np.sum(residuals(profiler.best)[0] ** 2)

@@ -13,8 +13,9 @@ from rmmfit.fem.diagrams import BandDiagram, band_rows
 from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.specimens import homogenise, size_effects, specimen_energies
 from rmmfit.identify.targets import require_size_effect, require_symmetry
-from rmmfit.model.bands import ANGLES, cutoff_branches
+from rmmfit.model.bands import cutoff_branches
 from rmmfit.model.loads import STRAIN, bending
+from rmmfit.model.symmetry import TETRAGONAL
 
 STIFF = {"lambda": 3, "mu": 10, "density": 4}
 
@@ -41,7 +42,7 @@ def test_size_effects_match_the_reference(paper):
 
 def test_bands_labels_and_gap_match_the_reference(paper):
     bloch = Bloch(paper, 8)
-    rows = band_rows(bloch, SIZE, ANGLES, np.linspace(0, 1, 6))
+    rows = band_rows(bloch, SIZE, [0, 45], np.linspace(0, 1, 6))
     ours, theirs = pd.DataFrame(rows), reference("bands")
     np.testing.assert_allclose(ours.k, theirs.k, rtol=1e-6)
     np.testing.assert_allclose(ours.omega, theirs.omega, rtol=1e-3)
@@ -70,7 +71,7 @@ def test_a_homogeneous_cell_is_its_material():
         size_effects(cell, [3])[0], 2 * STRAIN**2 * np.array([lam + mu, mu, mu])
     )
     bloch = Bloch(cell, 6)
-    rows = band_rows(bloch, 1, ANGLES, [0, 0.25, 0.5, 0.75, 1])
+    rows = band_rows(bloch, 1, [0, 45], [0, 0.25, 0.5, 0.75, 1])
     speeds = {row["symmetry"]: row["omega"] / row["k"] for row in rows[6:8]}
     assert speeds == pytest.approx({"shear": (mu / 2) ** 0.5, "pressure": (lam / 2 + mu) ** 0.5})
     assert BandDiagram(bloch, "tetragonal", 4).gaps() == []
@@ -173,8 +174,8 @@ def test_cutoffs_follow_the_modes_when_the_pair_lies_below_the_rotation():
     # The resonator's mass is at its centre, so it turns more readily than it shifts.
     geometry = [circle(0.4, "coat"), circle(0.3, "light"), circle(0.12, "heavy")]
     cell = cell_of(geometry, mesh={"order": 3}, heavy=heavy, coat=coat, light=light)
-    centre = pd.DataFrame(band_rows(Bloch(cell, 6), 1, ANGLES, [0]))
+    centre = pd.DataFrame(band_rows(Bloch(cell, 6), 1, [0, 45], [0]))
     omega, labels = centre.omega.to_numpy(), centre.symmetry.tolist()
-    roles = cutoff_branches(omega[:6], labels[:6], labels[6:])
+    roles = cutoff_branches(omega[:6], {0: labels[:6], 45: labels[6:]}, TETRAGONAL)
     assert omega[2] == pytest.approx(omega[3], rel=1e-3)
     assert ({roles["mu"], roles["mu_star"]}, roles["c"], roles["bulk"]) == ({2, 3}, 4, 5)

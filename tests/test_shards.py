@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rmmfit.io.shards import BadShard, part_names, read_thinned, shard_range, write_shard
-from rmmfit.model.parameters import STATIC
+from rmmfit.model.symmetry import TETRAGONAL
 
 MANIFEST = {"id": "ours", "points": 100, "sizes": [1, 2], "shards": 3, "sampling": "sobol"}
 VALUES = np.random.default_rng(0).uniform(1, 2, (100, 11))
@@ -14,10 +14,13 @@ VALUES = np.random.default_rng(0).uniform(1, 2, (100, 11))
 def write(path, shard, dataset="ours", values=VALUES):
     span = shard_range(100, 3, shard)
     blocks = [
-        (dict(zip(STATIC, rows.T, strict=False)), rows[:, 5:].reshape(-1, 2, 3).copy())
+        (
+            dict(zip(TETRAGONAL.static_names, rows.T, strict=False)),
+            rows[:, 5:].reshape(-1, 2, 3).copy(),
+        )
         for rows in np.array_split(values[span.start : span.stop], 2)
     ]
-    write_shard(path, blocks, span, [1, 2], dataset)
+    write_shard(path, blocks, span, MANIFEST | {"id": dataset})
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from paper import ALUMINIUM, MACRO, PUBLISHED, SIZE, reference
+from paper import ALUMINIUM, PUBLISHED, SIZE, SPACE, published_model, reference
 
 from rmmfit.affine.forward import Forward
 from rmmfit.affine.greedy_basis import project
@@ -13,9 +14,8 @@ from rmmfit.errors import SolverError
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights, unseen_points
 from rmmfit.model.loads import MODES
-from rmmfit.model.static_space import OF_MODE, StaticSpace
+from rmmfit.model.materials import Scale
 
-SPACE = StaticSpace(MACRO, SIZE)
 DESIGN = Design.of(SPACE, [ALUMINIUM], 1000, "sobol", 0)
 SS2 = SPACE.points(PUBLISHED["static"]["SS2"])
 model = cache(StaticModel)
@@ -23,7 +23,7 @@ model = cache(StaticModel)
 
 @cache
 def forward(elements):
-    kernels = [analyse(model(elements).symmetric_terms(mode)) for mode in range(3)]
+    kernels = [analyse(model(elements).symmetric_terms(mode)) for mode in MODES]
     return Forward(SPACE, [1, 2, 3, 4], kernels)
 
 
@@ -36,9 +36,13 @@ def test_energies_match_the_reference():
 
 @settings(max_examples=12)
 @given(st.lists(st.floats(-1, 1), min_size=5, max_size=5), st.sampled_from([2, 5, 6]))
-def test_the_tuned_path_agrees_with_the_plain_solver(unit, elements):
+def test_the_batch_solver_agrees_with_the_plain_solver(unit, elements):
     point = DESIGN.ranges.from_unit(np.array(unit)).clip(0)
-    plain = [model(elements).energies(SPACE.weights(point, n)) for n in (1, 2, 3, 4)]
+    whole = replace(published_model("rmm_1"), **SPACE.parameters(point))
+    plain = [
+        model(elements).energies(whole.scaled(Scale(n * SIZE, 1, 1)).stiffness)
+        for n in (1, 2, 3, 4)
+    ]
     np.testing.assert_allclose(forward(elements).energies(point[None])[0], plain, rtol=1e-8)
 
 
@@ -51,7 +55,7 @@ def test_a_samples_energy_does_not_depend_on_its_neighbours():
 def test_curvature_leads_from_the_macro_to_the_micro_bound():
     point = np.array([0.3, 2.0, 0.8, 0.02, 1e7])
     stiff = forward(5)(point)[0] / SPACE.macro_energies
-    np.testing.assert_allclose(stiff, np.tile(1 + point[OF_MODE], (4, 1)), rtol=1e-5)
+    np.testing.assert_allclose(stiff, np.tile(1 + point[[2, 0, 1]], (4, 1)), rtol=1e-5)
     # The boundary condition stiffens one layer of elements, so the excess halves with their size.
     point[4] = 0
     excess = [forward(n)(point)[0][0] / SPACE.macro_energies - 1 for n in (20, 40)]
@@ -68,9 +72,9 @@ def test_derivatives_match_differences():
         )
 
 
-def test_the_reduced_solver_keeps_its_tolerance_on_other_points():
+def test_the_small_basis_keeps_its_tolerance_on_other_points():
     draw = trial_weights(DESIGN, [1, 2], 0, 2)
-    kernel, error = project(model(12).symmetric_terms(2), draw, 1e-4)
+    kernel, error = project(model(12).symmetric_terms("shear"), draw, 1e-4)
     weights = SPACE.weights(unseen_points(DESIGN, 1), 1)
     excess = kernel.energies(weights) / forward(12).kernels[2].energies(weights) - 1
     assert kernel.unknowns < 100

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,12 @@ from runs import REDUCED, call, needs, planned, result, run, study
 import rmmfit
 from rmmfit.config.loading import read_yaml
 from rmmfit.fem.static_model import StaticModel
+from rmmfit.identify.inertia import with_cutoffs
 from rmmfit.io.stored_models import read_space
 from rmmfit.model.loads import MODES
+from rmmfit.model.materials import Scale
 from rmmfit.model.parameters import FITS
+from rmmfit.model.tensors import Moduli
 from rmmfit.paths import PIPELINE
 
 CONFIG = read_yaml(REDUCED)
@@ -43,7 +47,9 @@ def test_the_dataset_of_two_ranks_holds_true_fem_samples(folder):
     assert result(folder, "records/sample_shard-0.json")["ranks"] == 2
     model = StaticModel(5)
     for _, row in rows.sample(8, random_state=0).iterrows():
-        plain = model.energies(space.weights(space.points(row), row.n))
+        whole = with_cutoffs(space, row.to_dict(), dict.fromkeys(Moduli._fields, 1.0))
+        in_widths = replace(whole, curvature=True).scaled(Scale(row.n * space.size, 1, 1))
+        plain = model.energies(in_widths.stiffness)
         assert row.energy_density == pytest.approx(plain[list(MODES).index(row["mode"])], rel=1e-8)
     assert rows.mu_micro.max() == pytest.approx(ALUMINIUM.mu, rel=0.01)
 

@@ -2,6 +2,7 @@ use rule stage as prepare_refinement with:
     """Assemble the static model on the refinement's mesh."""
     input:
         settings=plan.settings("static.elements"),
+        macro=rules.homogenise.output.macro,
     output:
         operator="{results}/work/static_operator.npz",
     group:

@@ -55,7 +55,7 @@ use rule stage as check_unfitted with:
 use rule stage as compare_gaps with:
     """Set each model's band gap beside the cell's."""
     input:
-        settings=plan.settings("cell.size"),
+        settings=plan.settings("cell.size", "cell.lattice"),
         gaps=rules.compute_bands.output.gaps,
         models=rules.fit_dispersion.output.models,
     output:

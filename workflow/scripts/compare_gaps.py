@@ -5,6 +5,7 @@ from rmmfit.model.intrusions import compare_gaps
 
 
 def run(job: Job) -> None:
-    gap, size = next(iter(read_json(job.input.gaps)["gaps"]), None), job.settings.cell.size
-    fits = {path.stem: compare_gaps(read_model(path), size, gap) for path in job.input.models}
+    gap, cell = next(iter(read_json(job.input.gaps)["gaps"]), None), job.settings.cell
+    models = {path.stem: read_model(path) for path in job.input.models}
+    fits = {fit: compare_gaps(model, cell.size, gap, cell.lattice) for fit, model in models.items()}
     write_json(job.output.gaps, {"resolved": gap, "fits": fits})

@@ -1,5 +1,5 @@
 from rmmfit.identify.curves import target_curves
-from rmmfit.identify.dynamic import DynamicFit, weighted, with_cutoffs
+from rmmfit.identify.dynamic import best_fit, weighted
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.stored_models import read_space, write_model
@@ -10,13 +10,13 @@ from rmmfit.model.parameters import FITS
 def run(job: Job) -> None:
     options, space = job.settings.dynamic, read_space(job.input.macro)
     supplied = job.settings.bands.supplied
-    curves = target_curves(read_table(job.input.bands), space.size, supplied)
+    curves = target_curves(read_table(job.input.bands), supplied, space.symmetry)
     branches = weighted(curves.branches, options.weights, options.errors, options.window)
-    base = with_cutoffs(space.macro, read_json(job.input.static)["retained"], curves.cutoffs)
-    fits = {}
+    static, fits = read_json(job.input.static)["retained"], {}
     for name, path in zip(FITS, job.output.models, strict=True):
-        fit = DynamicFit(name, base, branches, space.size)
-        best = fit.solve(options.starts, job.settings.seed)
+        fit, best = best_fit(
+            name, space, static, curves.cutoffs, branches, options.starts, job.settings.seed
+        )
         fits[name] = fit.summary(best)
         write_model(path, fit.model(best))
     about = {

@@ -1,9 +1,12 @@
 from rmmfit.affine.pattern import analyse
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.io.operators import write_kernels
+from rmmfit.io.stored_models import read_space
 from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    model = StaticModel(job.settings.static.elements)
-    write_kernels(job.output.operator, [analyse(model.symmetric_terms(mode)) for mode in range(3)])
+    space = read_space(job.input.macro)
+    model = StaticModel(job.settings.static.elements, space.symmetry, space.aspect)
+    kernels = [analyse(model.symmetric_terms(mode)) for mode in space.symmetry.modes]
+    write_kernels(job.output.operator, kernels)

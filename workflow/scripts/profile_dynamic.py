@@ -1,7 +1,7 @@
 import pandas as pd
 
-from rmmfit.identify.dynamic import DynamicFit, with_cutoffs
-from rmmfit.identify.profiles import cutoff_ranges, dynamic_profiles
+from rmmfit.identify.dynamic import DynamicFit
+from rmmfit.identify.parameter_ranges import cutoff_ranges, dynamic_profiles
 from rmmfit.io.files import read_json, write_json
 from rmmfit.io.stored_models import read_model, read_space
 from rmmfit.jobs.job import Job
@@ -9,11 +9,11 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     space, dynamic = read_space(job.input.macro), read_json(job.input.dynamic)
-    fits = {}
+    branches, fits = pd.DataFrame(dynamic["branches"]), {}
     for path in job.input.models:
-        model = read_model(path)
-        base = with_cutoffs(space.macro, vars(model), dynamic["cutoffs"])
-        fit = DynamicFit(path.stem, base, pd.DataFrame(dynamic["branches"]), space.size)
-        fits[path.stem] = dynamic_profiles(fit, fit.point(model), job.settings.trust.margin)
+        model, stored = read_model(path), dynamic["fits"][path.stem]
+        fit = DynamicFit(path.stem, space, vars(model), stored["cutoffs"], branches)
+        best = fit.point(model, stored["turn"])
+        fits[path.stem] = dynamic_profiles(fit, best, job.settings.trust.margin)
     j1 = cutoff_ranges(space, read_json(job.input.static)["parameters"], dynamic["cutoffs"])
     write_json(job.output.profiles, {"fits": fits, "j1": j1})

@@ -10,9 +10,9 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     options, space = job.settings.static, read_space(job.input.macro)
-    targets = read_targets(job.input.energies, job.settings)
+    targets = read_targets(job.input.energies, job.settings, space)
     forward = Forward(space, targets.sizes, read_kernels(job.input.operator)[0])
-    free = admissible_box(space.macro, read_phases(job.input.macro), options.cap)
+    free = admissible_box(space, read_phases(job.input.macro), options.cap)
     starts = [space.points(minimum) for minimum in read_json(job.input.search)["minima"]]
     held = retained_box(free, space, options.mu_c)
     sets, rows = {}, []
@@ -20,6 +20,8 @@ def run(job: Job) -> None:
         sets[name] = summary(descent, box, space, targets, forward(descent.point)[0])
         rows += [{"set": name} | row for row in history(descent, space, targets)]
     about = {
+        "symmetry": space.symmetry.name,
+        "plane": space.plane,
         "weighting": options.weighting,
         "cost_unit": COST_UNITS[options.weighting],
         "reference": "size_effects.file" if job.settings.size_effects.supplied else "computed",

@@ -9,6 +9,6 @@ def run(job: Job) -> None:
     span = shard_range(design.count, job.own.shards, int(job.wildcards.shard))
     blocks = sample(design, forward.energies, span, job.comm)
     if job.comm.rank == 0:
-        write_shard(job.output.shard, blocks, span, forward.sizes, about["id"])
+        write_shard(job.output.shard, blocks, span, about)
     else:
         list(blocks)

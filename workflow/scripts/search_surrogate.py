@@ -7,7 +7,8 @@ from rmmfit.jobs.job import Job
 
 def run(job: Job) -> None:
     surrogate = Surrogate.from_arrays(read_arrays(job.input.network))
-    targets = read_targets(job.input.energies, job.settings, surrogate.sizes)
+    space = read_space(job.input.macro)
+    targets = read_targets(job.input.energies, job.settings, space, surrogate.sizes)
     options, seed = job.settings.search, job.settings.seed
     found = search(surrogate, targets, starts=options.starts, keep=options.keep, seed=seed)
-    write_json(job.output.search, found.summary(read_space(job.input.macro)))
+    write_json(job.output.search, found.summary(space))

@@ -1,4 +1,4 @@
-"""The model's energies under the three modes, as functions of the static parameters."""
+"""The model's energies under its class's modes, as functions of the static parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmmfit.affine.kernel import Kernel
+from rmmfit.model.derivatives import with_derivatives
 from rmmfit.model.static_space import StaticSpace
 
 
@@ -17,15 +18,22 @@ class Forward:
     sizes: Sequence[int]
     kernels: Sequence[Kernel]
 
+    def _weights(self, points: np.ndarray) -> np.ndarray:
+        """Indexed (point, size, term)."""
+        return self.space.weights(points[:, None], self.sizes)
+
     def energies(self, points: np.ndarray) -> np.ndarray:
         """Indexed (point, size, mode)."""
-        weights = self.space.weights(points[:, None], self.sizes).reshape(-1, 8)
-        energies = np.stack([kernel.energies(weights) for kernel in self.kernels], axis=-1)
+        weights = self._weights(points)
+        rows = weights.reshape(-1, weights.shape[-1])
+        energies = np.stack([kernel.energies(rows) for kernel in self.kernels], axis=-1)
         return energies.reshape(len(points), len(self.sizes), len(self.kernels))
 
     def __call__(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The energies (size, mode) and their exact derivatives (size, mode, coordinate)."""
-        weights = self.space.weights(point, self.sizes)
-        energies, gradients, _ = zip(*(k.minima(weights) for k in self.kernels), strict=True)
-        chain = self.space.weight_derivatives(point, self.sizes)
-        return np.stack(energies, axis=1), np.stack(gradients, axis=1) @ chain
+        """The energies (size, mode) and their exact derivatives (size, mode, coordinate).
+
+        At its minimum, the derivative of an energy by a weight is the value of that weight's term.
+        """
+        weights, chain = with_derivatives(self._weights, point)
+        energies, by_weights, _ = zip(*(k.minima(weights) for k in self.kernels), strict=True)
+        return np.stack(energies, axis=1), np.stack(by_weights, axis=1) @ chain

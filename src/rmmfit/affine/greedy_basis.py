@@ -29,7 +29,7 @@ def project_all(
     tolerance: float,
     threads: int,
 ) -> tuple[list[Kernel], float]:
-    """Side by side, as full solves release the GIL. The last, the shear mode, takes longest."""
+    """Side by side, as full solves release the GIL. The later modes take longest."""
     with ThreadPoolExecutor(threads) as pool:
         done = [*pool.map(partial(project, tolerance=tolerance), problems[::-1], draws[::-1])][::-1]
     return [kernel for kernel, _ in done], max(error for _, error in done)
@@ -67,6 +67,12 @@ def project(
     )
 
 
+def _typical(weights: np.ndarray) -> np.ndarray:
+    """The geometric mean of each weight. A coupling, which takes both signs, gets zero."""
+    sizes = np.maximum(np.abs(weights), 1e-6 * np.abs(weights).max(axis=0))
+    return np.exp(np.log(sizes).mean(axis=0)) * (weights.min(axis=0) >= 0)
+
+
 def _greedy(
     terms: Sequence[sp.sparray],
     weights: np.ndarray,
@@ -75,13 +81,12 @@ def _greedy(
     tolerance: float,
 ) -> np.ndarray:
     """Add the worst-served snapshots until all meet `tolerance`. The last column is the load's."""
-    typical = np.exp(np.log(np.maximum(weights, 1e-6 * weights.max(axis=0))).mean(axis=0))
-    metric = sum(w * term for w, term in zip(typical, terms, strict=True))
+    metric = sum(w * term for w, term in zip(_typical(weights), terms, strict=True))
     load = np.eye(1, solutions.shape[1], solutions.shape[1] - 1).T
     vectors, projected = load, np.array([load.T @ (term @ load) for term in terms])
     for _ in range(len(weights)):
-        projected = analyse([sp.csr_array(term) for term in projected])
-        errors = projected.energies(weights) / energies - 1
+        kernel = analyse([sp.csr_array(term) for term in projected])
+        errors = kernel.energies(weights) / energies - 1
         if errors.max() < tolerance:
             break
         new = solutions[np.argsort(errors)[-STEP:]].T - load

@@ -1,12 +1,12 @@
-"""The static model on a unit square of Q2NQ2 elements.
+"""The static model on a specimen of Q2NQ2 elements (the paper's sections 2.3 and 3.1.3).
 
-The unknowns are u and E = grad u - P. Then the consistent boundary condition is E.t = 0, and the
-energy is a sum of eight fixed terms, whose weights `StaticSpace.weights` gives.
+The unknowns are u, in quadratic Lagrange elements, and the rows of E = grad u - P, in Nédélec
+elements of the second order. The outline's u is prescribed, and the consistent boundary condition
+P . t = grad u . t becomes E . t = 0.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 from mpi4py import MPI
 
@@ -16,66 +16,63 @@ import numpy as np
 import scipy.sparse as sp
 import ufl
 
+from rmmfit.fem.energy_forms import components, weak_form
 from rmmfit.fem.factor import RealSolver
 from rmmfit.fem.forms import assemble, compile_form
-from rmmfit.geometry.checks import MIRRORS
 from rmmfit.geometry.elements import clusters
-from rmmfit.model.loads import AFFINE, MODES, Load
-from rmmfit.model.tensors import bilinear
-
-
-def stored_energy(weights: Any, trial: Sequence[Any], test: Sequence[Any]) -> Any:
-    (u, *e_rows), (v, *f_rows) = trial, test
-    e, f = ufl.as_tensor(e_rows), ufl.as_tensor(f_rows)
-    w = list(weights)
-    return (
-        bilinear(w[:4], e, f, ufl.inner)
-        + bilinear([*w[4:7], 0], ufl.grad(u) - e, ufl.grad(v) - f, ufl.inner)
-        + w[7]
-        * sum(ufl.inner(ufl.curl(a), ufl.curl(b)) for a, b in zip(e_rows, f_rows, strict=True))
-    )
+from rmmfit.model.lattice import mirror
+from rmmfit.model.loads import GRADIENTS, Load, affine_loads
+from rmmfit.model.static_space import affine_terms
+from rmmfit.model.symmetry import TETRAGONAL, Symmetry
+from rmmfit.model.terms import Components
 
 
 class StaticModel:
-    """A specimen of `elements` x `elements`, with its whole outline prescribed."""
+    """A specimen of unit width and of height `aspect`, in `elements` x `elements`."""
 
-    def __init__(self, elements: int) -> None:
-        corners, shape = [[-0.5, -0.5], [0.5, 0.5]], dolfinx.mesh.CellType.quadrilateral
+    def __init__(self, elements: int, symmetry: Symmetry = TETRAGONAL, aspect: float = 1.0) -> None:
+        self.symmetry, self._area = symmetry, aspect
+        corners = np.outer([-0.5, 0.5], [1, aspect])
+        shape = dolfinx.mesh.CellType.quadrilateral
         domain = dolfinx.mesh.create_rectangle(MPI.COMM_SELF, corners, [elements] * 2, shape)
         lagrange = basix.ufl.element("Lagrange", "quadrilateral", 2, shape=(2,))
         nedelec = basix.ufl.element("N1curl", "quadrilateral", 2)
         self.space = dolfinx.fem.functionspace(
             domain, basix.ufl.mixed_element([lagrange, nedelec, nedelec])
         )
-        self._weights = dolfinx.fem.Constant(domain, np.zeros(8))
-        fields = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
-        self._form = compile_form(stored_energy(self._weights, *fields) * ufl.dx(degree=4))
+        (u, *e_rows), (v, *f_rows) = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
+        self._stiffness = dolfinx.fem.Constant(domain, np.zeros((Components.COUNT,) * 2))
+        rows = [self._stiffness[i, :] for i in range(Components.COUNT)]
+        energy = weak_form(rows, components(u, e_rows), components(v, f_rows))
+        self._form = compile_form(energy * ufl.dx(degree=4))
+
         domain.topology.create_connectivity(1, 2)
         outline = dolfinx.mesh.exterior_facet_indices(domain.topology)
         self._free = np.ones(self.space.dofmap.index_map.size_local, dtype=bool)
         self._free[dolfinx.fem.locate_dofs_topological(self.space, 1, outline)] = False
 
-    def matrix(self, weights: np.ndarray) -> sp.csr_array:
-        self._weights.value[:] = weights
+    def matrix(self, stiffness: np.ndarray) -> sp.csr_array:
+        """Per area, for a `Continuum.stiffness` whose unit of length is the specimen's width."""
+        self._stiffness.value[:] = stiffness / self._area
         return assemble(self._form)
 
-    def energies(self, weights: np.ndarray, loads: Sequence[Load] = AFFINE) -> np.ndarray:
-        """Energy per volume under each load, by assembling and factorising with PETSc."""
-        matrix, free = self.matrix(weights), self._free
-        x = np.stack([self._interpolate(load) for load in loads], axis=1)
+    def energies(self, stiffness: np.ndarray, loads: Sequence[Load] | None = None) -> np.ndarray:
+        """Energy per volume under each load or mode, by assembling and factorising with PETSc."""
+        matrix, free = self.matrix(stiffness), self._free
+        x = np.stack([*map(self._interpolate, loads or affine_loads(self.symmetry.modes))], axis=1)
         x[free] -= RealSolver(matrix[free][:, free], "the static model").solve((matrix @ x)[free])
         return (x * (matrix @ x)).sum(axis=0) / 2
 
     @cached_property
     def _terms(self) -> list[sp.csr_array]:
-        return [_without_noise(self.matrix(weights)) for weights in np.eye(8)]
+        patterns = [t.measure.on_components(t.pattern) for t in affine_terms(self.symmetry)]
+        return [_without_noise(self.matrix(pattern)) for pattern in patterns]
 
-    def symmetric_terms(self, mode: int) -> list[sp.csr_array]:
-        """The eight terms on the fields with this mode's symmetry, bordered by its load."""
-        subspace = self._symmetric_subspace(list(MODES.values())[mode])
-        basis = sp.hstack(
-            [subspace, sp.csr_array(self._interpolate(AFFINE[mode])[:, None])]
-        ).tocsr()
+    def symmetric_terms(self, mode: str) -> list[sp.csr_array]:
+        """The `affine_terms` on the fields with this mode's symmetry, bordered by its load."""
+        [load] = affine_loads([mode])
+        border = sp.csr_array(self._interpolate(load)[:, None])
+        basis = sp.hstack([self._symmetric_subspace(GRADIENTS[mode]), border]).tocsr()
         return [_without_noise(basis.T @ term @ basis) for term in self._terms]
 
     def _interpolate(self, *parts: Load) -> np.ndarray:
@@ -86,7 +83,7 @@ class StaticModel:
         return field.x.array.copy()
 
     def _symmetric_subspace(self, gradient: np.ndarray) -> sp.csr_array:
-        """A basis of the fields that each symmetry of the square treats as it treats `gradient`.
+        """A basis of the fields that each symmetry of the specimen treats as it treats `gradient`.
 
         The symmetries permute the unknowns up to sign. So in a rough random field with this
         symmetry, two unknowns are equal up to sign only if they are in all such fields.
@@ -99,14 +96,18 @@ class StaticModel:
         return sp.csr_array((signs, (kept, orbit)), shape=(len(marks), orbit.max(initial=-1) + 1))
 
     def _symmetric_field(self, gradient: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """The sum of a random field's images, each with the sign that `gradient` takes there."""
         waves, phases = random.uniform(-2e3, 2e3, (2, 6)), random.uniform(0, 6, 6)
-        turns = [np.linalg.matrix_power(MIRRORS[0] @ MIRRORS[45], i) for i in range(4)]
-        group = turns + [turn @ MIRRORS[0] for turn in turns]
+        first, second = self.symmetry.specimen_mirrors
+        smallest_turn = mirror(first) @ mirror(second)
+        turns = [np.linalg.matrix_power(smallest_turn, i) for i in range(180 // (second - first))]
+        group = turns + [turn @ mirror(first) for turn in turns]
 
         def symmetrised(points: np.ndarray) -> np.ndarray:
+            """Indexed (point, field, axis), for the fields u and the two rows of E."""
             total = np.zeros((len(points), 3, 2))
             for g in group:
-                sign = np.vdot(g @ gradient @ g.T, gradient) / 2
+                sign = np.vdot(g @ gradient @ g.T, gradient) / np.vdot(gradient, gradient)
                 rows = np.sin(points @ g @ waves + phases).reshape(-1, 3, 2) @ g.T
                 total += sign * np.concatenate([rows[:, :1], g @ rows[:, 1:]], axis=1)
             return total

@@ -13,44 +13,50 @@ from rmmfit.fem.specimens import specimen_energies
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.model.bands import FITTED
 from rmmfit.model.dispersion import dispersion
-from rmmfit.model.loads import AFFINE, MODES, Load, bending
-from rmmfit.model.parameters import Model
-from rmmfit.model.static_space import StaticSpace
-
-BETWEEN = 22.5  # degrees
+from rmmfit.model.loads import Load, affine_loads, bending
+from rmmfit.model.materials import Scale
+from rmmfit.model.micromorphic import Micromorphic
+from rmmfit.model.symmetry import SYMMETRIES
+from rmmfit.model.terms import ELASTIC_DISTORTION
 
 
 def unfitted_statics(
-    resolved: ResolvedCell, model: Model, elements: int, sizes: Sequence[int]
+    resolved: ResolvedCell, model: Micromorphic, elements: int, sizes: Sequence[int]
 ) -> list[dict[str, Any]]:
     """A specimen twice as large as any of `sizes`, up to 12, and bending of two small ones."""
-    space, specimen = StaticSpace(model.macro, resolved.cell.size), StaticModel(elements)
-    point = space.points(vars(model))
-    # With micro = macro and a stiff e, the model is the classical solid.
-    classical = np.array([*[1e6 * model.mu_macro] * 4, *model.macro.moduli[:3], 0])
+    cell, symmetry = resolved.cell, SYMMETRIES[model.symmetry]
+    specimen = StaticModel(elements, symmetry, cell.lattice.block.aspect)
+    # The classical solid doesn't feel E, so any stiffness holds that at zero.
+    classical = model.classical.stiffness
+    classical += ELASTIC_DISTORTION.on_components(classical.max() * np.eye(4))
     larger = next(n for n in count(min(2 * max(sizes), 12)) if n not in sizes)
-    cases: list[tuple[int, dict[str, Load]]] = [(larger, dict(zip(MODES, AFFINE, strict=True)))]
+    modes = dict(zip(symmetry.modes, affine_loads(symmetry.modes), strict=True))
+    cases: list[tuple[int, dict[str, Load]]] = [(larger, modes)]
     cases += [(n, {"bending": bending}) for n in (2, 4)]
     rows = []
     for n, loads in cases:
         imposed = list(loads.values())
         truth = specimen_energies(resolved, n, imposed)
-        predicted = specimen.energies(space.weights(point, n), imposed)
-        for load, a, b, c in zip(
-            loads, truth, predicted, specimen.energies(classical, imposed), strict=True
-        ):
-            rows.append({"load": load, "n": n, "resolved": a, "model": b})
-            rows[-1] |= {"error": b / a - 1, "macro_error": c / a - 1}
+        in_widths = model.scaled(Scale(length=n * cell.size, modulus=1, density=1))
+        predicted = specimen.energies(in_widths.stiffness, imposed)
+        of_macro = specimen.energies(classical, imposed)
+        rows += [
+            {"load": load, "n": n, "resolved": truth[i], "model": predicted[i]}
+            | {"error": predicted[i] / truth[i] - 1, "macro_error": of_macro[i] / truth[i] - 1}
+            for i, load in enumerate(loads)
+        ]
     return rows
 
 
-def unfitted_bands(resolved: ResolvedCell, models: Mapping[str, Model]) -> dict[str, Any]:
-    """The six lowest branches between the two fitted directions, compared in rising order."""
-    rows = band_rows(Bloch(resolved, 6), resolved.cell.size, [BETWEEN], FITTED.tolist())
+def unfitted_bands(resolved: ResolvedCell, models: Mapping[str, Micromorphic]) -> dict[str, Any]:
+    """The six lowest branches between two fitted directions, compared in rising order."""
+    lattice = resolved.cell.lattice
+    between = min(lattice.corner_angle or 90, *lattice.mirrors[1:]) / 2
+    rows = band_rows(Bloch(resolved, 6), resolved.cell.size, [between], FITTED.tolist())
     k, truth = [row["k"] for row in rows[::6]], np.reshape([row["omega"] for row in rows], (-1, 6))
-    errors = {name: np.abs(dispersion(m, k, BETWEEN) / truth - 1) for name, m in models.items()}
+    errors = {name: np.abs(dispersion(m, k, between) / truth - 1) for name, m in models.items()}
     return {
-        "angle": BETWEEN,
+        "angle": between,
         "k": k,
         "resolved": truth,
         "fits": {

@@ -10,13 +10,17 @@ import pandas as pd
 from rmmfit.errors import InputError
 from rmmfit.identify.cutoffs import choose_cutoffs
 from rmmfit.identify.targets import implausible_factor
-from rmmfit.model.bands import ANGLES, FITTED, balanced, zone_edge
+from rmmfit.model.bands import FITTED, balanced
 from rmmfit.model.dispersion import WAVES
+from rmmfit.model.symmetry import TETRAGONAL, Symmetry
+
+# The wave off the model's mirrors, whose six branches are compared in rising order.
+MIXED = "mixed"
 
 
 @dataclass(frozen=True)
 class Curves:
-    """`branches` has the columns angle, k, wave, branch (0 to 2 within its wave) and omega."""
+    """`branches` has the columns angle, k, wave, branch (from 0 within its wave) and omega."""
 
     branches: pd.DataFrame
     cutoffs: dict[str, float]
@@ -24,7 +28,9 @@ class Curves:
     warnings: list[str]
 
 
-def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str, Any]]) -> Curves:
+def target_curves(
+    own: pd.DataFrame, supplied: Sequence[Mapping[str, Any]], kind: Symmetry = TETRAGONAL
+) -> Curves:
     """`own` is the table of bands.csv.
 
     `supplied` holds the user's rows, with angle, k, omega and symmetry. They replace the cell's own
@@ -33,16 +39,22 @@ def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str
     users = pd.DataFrame(supplied, columns=["angle", "k", "omega", "symmetry"])
     rows, notes = [], []
     warnings: list[str] = []
-    for angle in ANGLES:
-        along, given = own[own.angle == angle], users[(users.angle == angle) & (users.k > 0)]
+    for angle in own.angle.unique().tolist():
+        along = own[own.angle == angle]
+        given = users[((users.angle - angle).abs() < 1e-6) & (users.k > 0)]
         if len(users) and given.empty:
-            notes.append(f"bands.files has no curves at {angle}°, so the cell's own are fitted.")
+            notes.append(
+                f"bands.files has no curves at {angle:.4g}°, so the cell's own are fitted."
+            )
         if len(given):
             warnings += _doubts(own, given, angle)
         source = given if len(given) else along[along.k > 0]
         relabelled = set()
-        for k in _fitted_wavenumbers(np.unique(source.k), zone_edge(angle) / size):
+        for k in _fitted_wavenumbers(np.unique(source.k), along.k.max()):
             lowest = source[source.k == k].sort_values("omega", kind="stable")[:6]
+            if kind.model.mixes_waves(angle):
+                rows += [(angle, k, MIXED, *b) for b in enumerate(lowest.omega)]
+                continue
             symmetry = lowest.symmetry.tolist()
             if len(given) and not all(symmetry):
                 symmetry = [a or b for a, b in zip(symmetry, _own_labels(along, k), strict=True)]
@@ -51,22 +63,22 @@ def target_curves(own: pd.DataFrame, size: float, supplied: Sequence[Mapping[str
             for wave in WAVES:
                 rows += [(angle, k, wave, *b) for b in enumerate(lowest.omega[waves == wave])]
         notes += [
-            f"At {angle}°, branch {branch} (from 0) is fitted as {wave} against its mirror parity, "
-            "because the model has three branches of each kind."
+            f"At {angle:.4g}°, branch {branch} (from 0) is fitted as {wave} against its mirror "
+            "parity, because the model has three branches of each kind."
             for branch, wave in sorted(relabelled)
         ]
 
-    cutoffs = choose_cutoffs(own, users)
+    cutoffs = choose_cutoffs(own, users, kind)
     branches = pd.DataFrame(rows, columns=["angle", "k", "wave", "branch", "omega"])
     return Curves(branches, cutoffs.omega, notes + cutoffs.notes, warnings + cutoffs.warnings)
 
 
-def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: int) -> Iterator[str]:
+def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: float) -> Iterator[str]:
     """Warnings where the user's curves in one direction don't look like this cell's there."""
     theirs = _six_lowest(given)
     fractions = theirs.index / theirs.index.max()
 
-    def log_ratios(direction: int, stretched: bool) -> np.ndarray:
+    def log_ratios(direction: float, stretched: bool) -> np.ndarray:
         ours = _six_lowest(own[own.angle == direction])
         k = fractions * ours.index.max() if stretched else theirs.index
         expected = np.column_stack([np.interp(k, ours.index, ours[rank]) for rank in ours])
@@ -76,14 +88,14 @@ def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: int) -> Iterator[str]
     for other in set(own.angle) - {angle}:
         if np.abs(log_ratios(other, stretched=True)).mean() < np.abs(here).mean() / 3 - 0.005:
             yield (
-                f"The curves in bands.files that were read as {angle}° look like the cell's own "
-                f"at {other}°. Check the file's `angle` or `route`."
+                f"The curves in bands.files that were read as {angle:.4g}° look like the cell's "
+                f"own at {other:.4g}°. Check the file's `angle` or `route`."
             )
             return
     if ratio := implausible_factor(np.exp(here).ravel()):
         yield (
-            f"The curves in bands.files at {angle}° are {ratio:.3g} times the cell's own. Check "
-            "that the file is of this cell and starts at the lowest mode, and check its units."
+            f"The curves in bands.files at {angle:.4g}° are {ratio:.3g} times the cell's own. "
+            "Check that the file is of this cell and starts at the lowest mode, and its units."
         )
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from rmmfit.identify.targets import implausible_factor
 from rmmfit.model.bands import (
-    ANGLES,
     CUTOFF_WAVES,
     cutoff_branches,
     cutoff_branches_along,
     relabelled_cutoffs,
 )
+from rmmfit.model.symmetry import ISOTROPIC, TETRAGONAL, Symmetry
 
 # The labels of the six lowest modes at k = 0, by direction.
 Labels = Mapping[int, Sequence[str]]
@@ -28,16 +28,17 @@ class Cutoffs(NamedTuple):
     warnings: list[str]
 
 
-def choose_cutoffs(own: pd.DataFrame, users: pd.DataFrame) -> Cutoffs:
+def choose_cutoffs(own: pd.DataFrame, users: pd.DataFrame, kind: Symmetry = TETRAGONAL) -> Cutoffs:
     """Both tables have angle, k, omega and symmetry. The user's may be empty, or lack k = 0.
 
     The user's labels decide the roles of the user's cut-offs. What they leave open follows the
     order of the cell's own.
     """
     centre = own[own.k == 0]
-    omega = centre[centre.angle == ANGLES[0]].omega.to_numpy()[:6]
-    labels = {angle: centre[centre.angle == angle].symmetry.tolist()[:6] for angle in ANGLES}
-    roles = cutoff_branches(omega, *labels.values())
+    mirrors = [round(a) for a in own.angle.unique() if not kind.model.mixes_waves(a)]
+    omega = centre[centre.angle == 0].omega.to_numpy()[:6]
+    labels = {angle: centre[centre.angle == angle].symmetry.tolist()[:6] for angle in mirrors}
+    roles = cutoff_branches(omega, labels, kind)
     notes, warnings, source = [], [], "its mirror parity"
 
     given = users[users.k == 0]
@@ -50,9 +51,10 @@ def choose_cutoffs(own: pd.DataFrame, users: pd.DataFrame) -> Cutoffs:
                 f"The cut-offs in bands.files are {ratio:.3g} times the cell's own. Check that the "
                 "file is of this cell, and its units: Hz and rad/s differ by 6.28."
             )
-        theirs = {a: found for a in ANGLES if (found := _labels_at_centre(users[users.angle == a]))}
-        if len(theirs) == len(ANGLES):
-            roles = cutoff_branches(omega, *theirs.values())
+        theirs = {a: _labels_at_centre(users[users.angle == a]) for a in mirrors}
+        theirs = {angle: found for angle, found in theirs.items() if found}
+        if len(theirs) == len(mirrors):
+            roles = cutoff_branches(omega, theirs, kind)
         elif theirs:
             [(angle, symmetry)] = theirs.items()
             roles = cutoff_branches_along(angle, symmetry, like=roles)
@@ -69,7 +71,16 @@ def choose_cutoffs(own: pd.DataFrame, users: pd.DataFrame) -> Cutoffs:
             labels, source = theirs, "its label in bands.files"
 
     warnings += _relabelled(omega, roles, labels, source)
-    return Cutoffs({part: float(omega[mode]) for part, mode in roles.items()}, notes, warnings)
+    cutoffs = {part: float(omega[mode]) for part, mode in roles.items()}
+    if kind == ISOTROPIC:
+        low, high = sorted([cutoffs["mu"], cutoffs["mu_star"]])
+        cutoffs["mu"] = cutoffs["mu_star"] = math.sqrt(low * high)
+        if high > 1.01 * low:
+            warnings.append(
+                "An isotropic model has a double cut-off, and the four lowest hold no such pair. "
+                f"It is set between {_hertz(low)} and {_hertz(high)}."
+            )
+    return Cutoffs(cutoffs, notes, warnings)
 
 
 def _labels_at_centre(along: pd.DataFrame) -> list[str]:
@@ -102,8 +113,8 @@ def _relabelled(
         for part in relabelled_cutoffs(omega, roles, angle, symmetry):
             yield (
                 f"The cut-off at {_hertz(omega[roles[part]])} sets the {part} part of j1, and so "
-                f"starts a {CUTOFF_WAVES[angle][part]} wave at {angle}°, against {source}. The "
-                "model has one cut-off of each of four symmetries, and the four lowest don't."
+                f"starts a {CUTOFF_WAVES[angle % 90][part]} wave at {angle}°, against {source}. "
+                "The model has one cut-off of each of four symmetries, and the four lowest don't."
             )
 
 

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rmmfit.errors import InputError
 from rmmfit.identify.sampling import Ranges, Sobol, grid
 from rmmfit.model.materials import Material
 from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.symmetry import TETRAGONAL
 from rmmfit.progress import progress
 
 BLOCK = 16384  # points in a row group
@@ -28,8 +30,15 @@ class Design:
     def of(
         cls, space: StaticSpace, phases: Sequence[Material], count: int, sampling: str, seed: int
     ) -> "Design":
-        sequence = Sobol.of(5, [seed, 0], count) if sampling == "sobol" else None
-        return cls(space, Ranges.of(space.macro, phases), count, sequence)
+        ranges = Ranges.of(space, phases)
+        if sampling == "sobol":
+            return cls(space, ranges, count, Sobol.of(len(ranges), [seed, 0], count))
+        if space.symmetry != TETRAGONAL:
+            raise InputError(
+                "dataset.sampling: the paper's grid is for tetragonal cells, and this one is "
+                f"{space.symmetry.name}. Use sobol."
+            )
+        return cls(space, ranges, count, None)
 
     def points(self, span: range) -> np.ndarray:
         if self.sequence is None:
@@ -51,11 +60,12 @@ def sample(
 def trial_weights(
     design: Design, sizes: Sequence[int], seed: int, mode: int
 ) -> Callable[[int], np.ndarray]:
-    """Draws weights to build and test a reduced basis on, with many on the ranges' faces."""
+    """Draws weights to build and test a small basis on, with many on the ranges' faces."""
     random = np.random.default_rng([seed, 1, mode])
 
     def draw(count: int) -> np.ndarray:
-        points = design.ranges.from_unit(random.uniform(-1.3, 1.3, (count, 5)).clip(-1, 1))
+        unit = random.uniform(-1.3, 1.3, (count, len(design.ranges))).clip(-1, 1)
+        points = design.ranges.from_unit(unit)
         if design.sequence is None:
             for row, i in enumerate(random.integers(design.count, size=count // 2)):
                 points[row] = design.points(range(i, i + 1))[0]
@@ -67,4 +77,5 @@ def trial_weights(
 def unseen_points(design: Design, seed: int) -> np.ndarray:
     """Random points all over the ranges. A score on a grid's own points would flatter it."""
     count = min(TEST_POINTS, max(design.count // 4, 200))
-    return design.ranges.from_unit(np.random.default_rng([seed, 7]).uniform(-1, 1, (count, 5)))
+    unit = np.random.default_rng([seed, 7]).uniform(-1, 1, (count, len(design.ranges)))
+    return design.ranges.from_unit(unit)

@@ -1,165 +1,257 @@
-"""The inertia of the model: j1 from the cut-offs, j2 and j_curl from the dispersion curves."""
+"""The fit of the inertia to the dispersion curves (the paper's sections 3.2.3 and 3.2.4).
+
+cost = sum over directions, wavenumbers and branches of (weight (omega_model - omega_cell))^2
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
 from rmmfit.errors import InputError, SolverError
+from rmmfit.identify.curves import MIXED
 from rmmfit.identify.gauss_newton import Box, gauss_newton
+from rmmfit.identify.inertia import centred, evenly_split, j1_values, with_cutoffs
 from rmmfit.identify.sampling import sobol
+from rmmfit.model.bands import FITTED
+from rmmfit.model.derivatives import with_derivatives
 from rmmfit.model.dispersion import WAVES, PlaneWaves, eigenpairs
-from rmmfit.model.materials import Material, Scale
-from rmmfit.model.parameters import FITS, J1_NAMES, J2_NAMES, STATIC, Model
-from rmmfit.model.tensors import Moduli
-from rmmfit.model.terms import CURL, GRADIENT
+from rmmfit.model.lattice import direction
+from rmmfit.model.micromorphic import Micromorphic
+from rmmfit.model.parameters import FITS
+from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.tensors import parts
+from rmmfit.model.terms import CURL, CURVATURE, DENSITY, J1, J2
 
-FITTED_NAMES = (*J2_NAMES, "j_curl")
-
-# None of the unknowns may be negative. The matrix turns them into FITTED_NAMES.
-UNKNOWNS = ("j2_lambda + j2_mu", "j2_mu", "j2_mu_star", "j2_c", "j_curl")
-TO_NAMES = np.eye(5)
-TO_NAMES[:2, :2] = [[0, 1], [1, -1]]
-
-# One direction fixes only two sums. They are split as the paper's are: j2_lambda = j2_mu and
-# j2_c = j2_mu_star.
-SUMS = {"j2_lambda + 2 j2_mu": [1, 1, 0, 0, 0], "j2_mu_star + j2_c": [0, 0, 1, 1, 0]}
-EVEN_SPLIT = np.array([[2, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]]).T
-
-# Along this direction q(grad u; j2) changes by a multiple of det grad u, which no plane wave feels.
-# So two directions fix only three sums, and the fit takes the middle of what positivity leaves.
-UNFELT = np.array([1, -1, -1, 1, 0])
-THREE_SUMS = SUMS | {"j2_mu + j2_c": [0, 1, 0, 1, 0]}
-
-# In units of the inertia that matches the stiffness at the highest acoustic frequency.
-CAP, FLOOR = 1e4, 1e-3
-
-
-def with_cutoffs(
-    macro: Material, static: Mapping[str, float], cutoffs: Mapping[str, float]
-) -> Model:
-    """The reduced model whose j1 gives the `cutoffs`, and which has no other micro-inertia."""
-    model = Model(
-        lambda_macro=macro.lam,
-        mu_macro=macro.mu,
-        mu_star_macro=macro.mu_star,
-        density=macro.density,
-        curvature=False,
-        **{name: static[name] for name in STATIC},
-        **dict.fromkeys(J1_NAMES, 1.0),
-        **dict.fromkeys(FITTED_NAMES, 0.0),
-    )
-    stiffness = np.add(model.e, model.micro)
-    bulk, mu, mu_star, c = (stiffness / [cutoffs[part] ** 2 for part in Moduli._fields]).tolist()
-    return replace(model, j1_mu=mu, j1_lambda=bulk - mu, j1_mu_star=mu_star, j1_c=c)
+# Of a coordinate: its largest value, the least step that counts near zero, and the least value
+# where a coupling takes its square root.
+CAP, FLOOR, TINY = 1e4, 1e-3, 1e-9
 
 
 def weighted(
     branches: pd.DataFrame, weights: Sequence[float], errors: str, window: Sequence[float] | None
 ) -> pd.DataFrame:
-    """The branches with a `weight` on each misfit, as if each direction had five wavenumbers."""
-    weight = np.take(weights, branches.branch) / (branches.omega if errors == "relative" else 1)
-    weight = weight * np.sqrt(5 / branches.groupby("angle").k.transform("nunique"))
+    """The branches with a `weight` on each misfit, as if each direction had five wavenumbers.
+
+    Of six mixed branches, each two in turn count as the acoustic, lower and upper optic ones.
+    """
+    kind = np.where(branches.wave == MIXED, branches.branch // 2, branches.branch)
+    weight = np.take(weights, kind) / (branches.omega if errors == "relative" else 1)
+    weight = weight * np.sqrt(len(FITTED) / branches.groupby("angle").k.transform("nunique"))
     if window:
         weight *= branches.omega.between(*window)
     for wave in WAVES:
         if not weight[(branches.angle == 0) & (branches.wave == wave)].any():
+            low, high = branches.omega.agg(["min", "max"]) / (2 * np.pi)
             raise InputError(
                 f"dynamic.window and dynamic.weights leave no {wave} wave at 0° to fit. The "
-                f"branches run from {branches.omega.min():.4g} to {branches.omega.max():.4g} rad/s."
+                f"branches run from {low:.4g} to {high:.4g} Hz."
             )
     return branches.assign(weight=weight)
 
 
+class _Problems(NamedTuple):
+    """Eigenproblems of one size. The mass is `mass` + sum of value_i * `terms`[i]."""
+
+    stiffness: np.ndarray
+    mass: np.ndarray
+    terms: np.ndarray
+
+    def solve(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """All frequencies, and their derivatives by the values: d omega = -omega v.dM v / 2."""
+        omega, modes = eigenpairs(self.stiffness, self.mass + np.tensordot(values, self.terms, 1))
+        slopes = -omega * (modes * (self.terms @ modes)).sum(axis=-2) / 2
+        return omega.ravel(), slopes.reshape(len(values), -1).T
+
+
 class DynamicFit:
-    """The least-squares problem of one of `FITS`. Its points are the unknowns over `unit`."""
+    """The least-squares problem of one of `FITS`.
 
-    def __init__(self, name: str, base: Model, branches: pd.DataFrame, size: float) -> None:
-        curvature, angles = FITS[name]
-        self.name, self.one_direction = name, len(angles) == 1
-        self.base = replace(base, curvature=curvature)
-        acoustic = branches.omega[branches.branch == 0].max()
-        self.unit = np.array([*[base.mu_macro] * 4, base.mu_lc2]) / acoustic**2
-        cap = np.array([*[CAP] * 4, CAP * curvature])
-        self.box = Box(np.zeros(5), cap, cap, np.full(5, FLOOR))
+    A point holds the `Cone` coordinates of j2 and j_curl, each in units of the inertia that matches
+    its stiffness at the highest acoustic frequency. If the cut-offs leave j1 free to turn, that
+    angle comes last.
+    """
 
-        scale = Scale(size, base.mu_macro, base.density)
-        model = self.base.scaled(scale)
-        units = np.diag(self.unit / (base.density * size ** np.array([2, 2, 2, 2, 4])))
-        rows = branches[branches.angle.isin(angles)].sort_values(["angle", "wave", "k", "branch"])
-        blocks = []
-        for (angle, wave), curve in rows.groupby(["angle", "wave"]):
-            waves = PlaneWaves.along(angle, curve.k.unique() * size)
-            terms = [
-                waves.matrix(GRADIENT, np.diag(u[:4])) + waves.matrix(CURL, u[4] * np.eye(2))
-                for u in units
-            ]
-            matrices = np.array([waves.stiffness(model), waves.mass(model), *terms])
-            blocks.append(matrices[..., WAVES[wave], WAVES[wave]])
-        stacked = np.concatenate(blocks, axis=1)
-        self._stiffness, self._mass, self._terms = stacked[0], stacked[1], stacked[2:]
+    def __init__(
+        self,
+        name: str,
+        space: StaticSpace,
+        static: Mapping[str, Any],
+        cutoffs: Mapping[str, float],
+        branches: pd.DataFrame,
+    ) -> None:
+        self.name, self.cutoffs, self.symmetry = name, cutoffs, space.symmetry
+        curvature, directions = FITS[name]
+        self.base = replace(with_cutoffs(space, static, cutoffs), curvature=curvature)
+        self.angles = [*(self.symmetry.axes if directions == 1 else branches.angle.unique())]
+        self.names = self.symmetry.per_fit_names
+        self._set_coordinates(space, branches.omega[branches.branch == 0].max())
+
+        rows = branches[branches.angle.isin(self.angles)]
+        rows = rows.assign(mixed=rows.wave == MIXED)
+        rows = rows.sort_values(["mixed", "angle", "wave", "k", "branch"])
+        self._problems = [self._problems_of(part, space) for _, part in rows.groupby("mixed")]
         self.data = int(np.count_nonzero(rows.weight))
         self.norm = float(np.linalg.norm(rows.weight * rows.omega))
-        self._weight = rows.weight.to_numpy() * scale.omega / self.norm
-        self._omega = rows.omega.to_numpy() / scale.omega
+        self._weight = rows.weight.to_numpy() * space.scale.omega / self.norm
+        self._omega = rows.omega.to_numpy() / space.scale.omega
+
+    def _set_coordinates(self, space: StaticSpace, acoustic: float) -> None:
+        terms = [self.base.terms()[name] for name in self.symmetry.dynamic_names]
+        on_curl = np.array([term.tensor.measure == CURL for term in terms])
+        self._units = np.where(on_curl, self.base.values(CURVATURE).mean(), space.mu) / acoustic**2
+        # Each cone with the places of its coordinates.
+        self._cones = {
+            term.tensor: (self.base.cones()[term.tensor], [t.tensor == term.tensor for t in terms])
+            for term in terms
+        }
+        coupled = {way for t in terms if t.basis.across for way in (t.basis.along, t.basis.across)}
+        lower = np.array([TINY * (t.basis.along in coupled and not t.basis.across) for t in terms])
+        cap = np.where(on_curl & (not self.base.curvature), 0, CAP)
+        if self.symmetry.j1_turns:
+            # A half turn changes nothing, so these bounds never bind.
+            lower, cap = np.append(lower, 0), np.append(cap, 4 * np.pi)
+        self.box = Box(lower=lower, upper=cap, cap=cap, floor=np.full(len(cap), FLOOR))
+
+    def _problems_of(self, rows: pd.DataFrame, space: StaticSpace) -> _Problems:
+        model, terms = self.base.scaled(space.scale), [self.base.terms()[n] for n in self.names]
+        fixed = [DENSITY] if self.symmetry.j1_turns else [DENSITY, J1]
+        stacks = []
+        for (angle, wave), curve in rows.groupby(["angle", "wave"]):
+            waves, block = PlaneWaves.along(angle, curve.k.unique() * space.size), WAVES.get(wave)
+            mass = sum(waves.matrix(tensor.measure, model.tensor(tensor)) for tensor in fixed)
+            per_value = [
+                waves.matrix(term.tensor.measure, term.basis.matrix)
+                / space.scale.of(term.tensor.unit)
+                for term in terms
+            ]
+            matrices = np.array([waves.stiffness(model), mass, *per_value])
+            stacks.append(matrices[..., block, block] if block else matrices)
+        stiffness, mass, *per_value = np.concatenate(stacks, axis=1)
+        return _Problems(stiffness, mass, np.array(per_value))
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The parameters in SI, in the order of `names`, for one point or a stack."""
+        own = points[..., : len(self._units)]
+        blocks = [
+            cone.values(self._units[at] * cone.entries(own[..., at]))
+            for cone, at in self._cones.values()
+        ]
+        if self.symmetry.j1_turns:
+            blocks.insert(0, j1_values(self.base, self.cutoffs, turn=points[..., -1]))
+        return np.concatenate(blocks, axis=-1)
+
+    def point(self, model: Micromorphic, turn: float = 0.0) -> np.ndarray:
+        point = np.full(len(self.box.cap), turn)
+        for tensor, (cone, at) in self._cones.items():
+            point[np.flatnonzero(at)] = cone.points(model.values(tensor), self._units[at])
+        return np.clip(point, self.box.lower, self.box.cap)
+
+    def model(self, point: np.ndarray) -> Micromorphic:
+        return replace(self.base, **dict(zip(self.names, self.values(point).tolist(), strict=True)))
 
     def residuals(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted differences over `norm`, and their derivatives: d omega = -omega v.dM v / 2."""
-        omega, modes = eigenpairs(self._stiffness, self._mass + np.tensordot(point, self._terms, 1))
-        slopes = -omega * (modes * (self._terms @ modes)).sum(axis=-2) / 2
-        misfit = omega.ravel() - self._omega
-        return self._weight * misfit, self._weight[:, None] * slopes.reshape(5, -1).T
+        """Weighted differences over `norm`, and their derivatives."""
+        values, chain = with_derivatives(self.values, point)
+        solved = [problems.solve(values) for problems in self._problems]
+        omega, slopes = map(np.concatenate, zip(*solved, strict=True))
+        return self._weight * (omega - self._omega), self._weight[:, None] * (slopes @ chain)
 
     def cost(self, point: np.ndarray) -> float:
         return float(np.sum(self.residuals(point)[0] ** 2) * self.norm**2)
 
-    def model(self, point: np.ndarray) -> Model:
-        values = (TO_NAMES @ (point * self.unit)).tolist()
-        return replace(self.base, **dict(zip(FITTED_NAMES, values, strict=True)))
+    def sums(self, angles: Sequence[float] | None = None) -> dict[str, np.ndarray]:
+        """The sums of the j2 that waves feel, by their formulas, as factors on the values.
 
-    def point(self, model: Model) -> np.ndarray:
-        return np.array([*model.j2, model.curl_inertia]) / self.unit
+        Along an axis these are the inertia of a pressure and of a shear wave. Other directions add
+        just one more, for which the shear wave at 45° stands.
+        """
+        angles, axes = self.angles if angles is None else angles, self.symmetry.axes
+        waves = [(angle, angle + turn) for angle in axes for turn in (0, 90)]
+        waves += [(45, 135)] * (len(angles) > len(axes))
+        cone, sums = self.base.cones()[J2], {}
+        for along, motion in waves:
+            gradient = np.outer(direction(motion), direction(along))
+            factors = np.round(cone.along(np.array(parts(gradient))), 9)
+            named = dict(zip(cone.names, factors, strict=True))
+            sums[cone.formula(factors)] = np.array([named.get(name, 0) for name in self.names])
+        return sums
 
     def summary(self, point: np.ndarray) -> dict[str, Any]:
         """One fit of dynamic.json."""
         fitted = self._weight > 0
         errors = self.residuals(point)[0][fitted] / (self._weight * self._omega)[fitted]
-        capped = point >= CAP * (1 - 1e-9)
+        formulas = [formula for cone, _ in self._cones.values() for formula in cone.formulas]
         return {
             "cost": self.cost(point),
-            "angles": FITS[self.name][1],
+            "angles": self.angles,
             "mean_relative_error": np.abs(errors).mean(),
-            **{name: getattr(self.model(point), name) for name in FITTED_NAMES},
-            "on_cap": [name for name, flag in zip(UNKNOWNS, capped, strict=True) if flag],
+            **dict(zip(self.names, self.values(point), strict=True)),
+            "on_cap": [f for f, x in zip(formulas, point, strict=False) if x >= CAP * (1 - 1e-9)],
+            "cutoffs": self.cutoffs,
+            "turn": point[-1] if self.symmetry.j1_turns else 0.0,
         }
 
     def solve(self, starts: int, seed: int) -> np.ndarray:
         """The lowest minimum from `starts` points, spread over four decades."""
-        spread = EVEN_SPLIT if self.one_direction else np.eye(5)
-        spread = spread if self.base.curvature else spread[:, :-1]
-
-        def residuals(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            r, jacobian = self.residuals(spread @ z)
-            return r, jacobian @ spread
-
-        rough = [
-            least_squares(
-                lambda z: residuals(z)[0], start, lambda z: residuals(z)[1], (0, CAP), ftol=1e-5
-            )
-            for start in 10 ** (2 * sobol(spread.shape[1], [seed, 5], starts) - 1)
-        ]
-        best = min(rough, key=lambda result: result.cost).x
+        unit = sobol(len(self.box.cap), [seed, 5], starts)
+        points = 10 ** (2 * unit - 1)
+        if self.symmetry.j1_turns:
+            points[:, -1] = 2 * np.pi + unit[:, -1] * np.pi / 2
+        best = min(map(self._roughly, points), key=self.cost)
         # SciPy stays strictly inside its bounds. This step lands on them.
-        cap = CAP / spread.max(axis=0)
-        descent = gauss_newton(residuals, best, Box(0 * cap, cap, cap, 0 * cap + FLOOR), 1e-12)
+        descent = gauss_newton(self.residuals, best, self.box, 1e-12)
         if not descent.converged and descent.history[-100].cost > descent.cost * (1 + 1e-4):
             raise SolverError(f"the fit {self.name} was still descending at its last iteration")
-        return spread @ descent.point if self.one_direction else _centred(spread @ descent.point)
+        return self._by_convention(descent.point)
+
+    def _roughly(self, start: np.ndarray) -> np.ndarray:
+        moving, point = self.box.lower < self.box.cap, start.clip(self.box.lower, self.box.cap)
+        slopes = np.empty(0)
+
+        def misfits(coordinates: np.ndarray) -> np.ndarray:
+            """SciPy asks for the derivatives right after the values at the same point."""
+            nonlocal slopes
+            point[moving] = coordinates
+            values, slopes = self.residuals(point)
+            return values
+
+        bounds = self.box.lower[moving], self.box.cap[moving]
+        found = least_squares(
+            misfits, point[moving], lambda _: slopes[:, moving], bounds, ftol=1e-5
+        )
+        point[moving] = found.x
+        return point
+
+    def _by_convention(self, point: np.ndarray) -> np.ndarray:
+        """Settle the part of j2 that the bands leave open, so that no start decides it."""
+        cone, at = self._cones[J2]
+        j2 = self.model(point).tensor(J2)
+        knows_all = len(self.sums()) == len(self.sums([*self.symmetry.axes, 45]))
+        settled = cone.values_of(centred(j2) if knows_all else evenly_split(j2))
+        point = point.copy()
+        point[np.flatnonzero(at)] = cone.points(settled, self._units[at])
+        return np.clip(point, self.box.lower, self.box.cap)
 
 
-def _centred(point: np.ndarray) -> np.ndarray:
-    ahead, behind = point[UNFELT < 0].min(), point[UNFELT > 0].min()
-    return point + UNFELT * (ahead - behind) / 2
+def best_fit(
+    name: str,
+    space: StaticSpace,
+    static: Mapping[str, Any],
+    cutoffs: Mapping[str, float],
+    branches: pd.DataFrame,
+    starts: int,
+    seed: int,
+) -> tuple[DynamicFit, np.ndarray]:
+    """One of `FITS` and its minimum.
+
+    Mirrors along the axes don't tell a shearing mode from a turning one, so an orthotropic model
+    is fitted with their two cut-offs either way round.
+    """
+    swapped = {**cutoffs, "c": cutoffs["mu_star"], "mu_star": cutoffs["c"]}
+    choices = [cutoffs, swapped] if space.symmetry.j1_turns else [cutoffs]
+    fits = [DynamicFit(name, space, static, choice, branches) for choice in choices]
+    return min(((fit, fit.solve(starts, seed)) for fit in fits), key=lambda f: f[0].cost(f[1]))

@@ -1,4 +1,7 @@
-"""The paper's Gauss-Newton iteration: step, step bound, line search, and freezing at bounds."""
+"""The paper's Gauss-Newton iteration: step, step bound, line search, and freezing at bounds.
+
+It is that of section 3.1.3, with exact derivatives in place of differences.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,7 +11,7 @@ from scipy.optimize import lsq_linear
 
 from rmmfit.identify.targets import Differentiable
 
-MAX_ITERATIONS = 300
+MAX_ITERATIONS, FIRST_DAMPING = 300, 1e-3
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,11 @@ class Descent:
 def gauss_newton(
     residuals: Differentiable, start: np.ndarray, box: Box, tolerance: float = 1e-8
 ) -> Descent:
-    """Minimise the sum of squared residuals, until a step promises less than `tolerance` of it.
+    """Minimise the cost r.r, until a step promises less than `tolerance` of it.
 
-    The step is undamped, as in the paper, for as long as the line search accepts much of it.
+    With J for the derivatives of r, each iteration solves (J^T J + damping I) step = -J^T r and
+    moves by beta * step. The damping is zero, as in the paper, while the line search accepts much
+    of the step.
     """
     point, upper, damping = np.clip(start, box.lower, box.cap), box.upper, 0.0
     r, jacobian = residuals(point)
@@ -63,16 +68,19 @@ def gauss_newton(
     for _ in range(MAX_ITERATIONS):
         upper = np.minimum(np.where(point >= upper, 10 * point, upper), box.cap)
         scale, cost = point + box.floor, r @ r
-        signs = np.where([point <= box.lower, point >= upper], 0, [[-np.inf], [np.inf]])
-        step = scale * _step(r, jacobian * scale, signs, 0.0)
+        # The lowest and the highest step of each coordinate: on a bound it may only move inward.
+        limits = np.where([point <= box.lower, point >= upper], 0, [[-np.inf], [np.inf]])
+        step = scale * _step(r, jacobian * scale, limits, 0.0)
+        promised = np.sum((jacobian @ step) ** 2)
         recent = descent.history[-8:]
         stalled = len(recent) == 8 and recent[0].cost - cost < 10 * tolerance * cost
-        if stalled or cost < 1e-24 or np.sum((jacobian @ step) ** 2) < tolerance * cost:
+        if stalled or cost < 1e-24 or promised < tolerance * cost:
             descent.converged = True
             break
         if damping:
-            step = scale * _step(r, jacobian * scale, signs, damping * cost)
+            step = scale * _step(r, jacobian * scale, limits, damping * cost)
 
+        # The step bound: beta ends where the first coordinate meets its bound.
         bound = np.where(step > 0, upper, box.lower)
         room = np.divide(bound - point, step, out=np.full(len(point), np.inf), where=step != 0)
         beta = beta_max = min(1.0, room.min())
@@ -80,6 +88,7 @@ def gauss_newton(
         for _ in range(4):
             trial = np.where(room <= beta, bound, point + beta * step)
             trial_r, trial_jacobian = residuals(trial)
+            # Armijo's rule: the cost must fall by at least 0.3 of what its slope promises.
             excess = trial_r @ trial_r - cost - slope * beta
             if excess <= -0.7 * slope * beta + 1e-12 * cost:
                 point, r, jacobian = trial, trial_r, trial_jacobian
@@ -87,20 +96,31 @@ def gauss_newton(
             beta *= np.clip(-slope * beta / (2 * excess), 0.1, 0.8)  # to the parabola's minimum
         else:
             beta = 0.0
-        if beta < beta_max:
-            damping = max(damping / max(beta / beta_max, 0.1), 1e-3 * (beta < 0.5))
-        elif beta == 1:
-            damping = damping / 3 if damping > 1e-8 else 0.0
+        damping = _next_damping(damping, beta, beta_max)
         descent.history.append(Iterate(point, float(r @ r), beta, step == 0))
     return descent
 
 
-def _step(r: np.ndarray, jacobian: np.ndarray, signs: np.ndarray, damping: float) -> np.ndarray:
-    """The least-squares step. A coordinate on a bound is frozen if it would otherwise leave."""
-    free = signs[0] < signs[1]
+def _next_damping(damping: float, beta: float, beta_max: float) -> float:
+    """The damping follows the line search. It is measured in units of the cost."""
+    if beta < beta_max:
+        # A damped step is about as long as 1 / damping. So shorten it as the search had to.
+        accepted = max(beta / beta_max, 0.1)
+        least = FIRST_DAMPING if beta < 0.5 else 0.0
+        return max(damping / accepted, least)
+    if beta == 1:
+        return damping / 3 if damping > 1e-8 else 0.0
+    return damping  # a bound ended the step, which says nothing about its length
+
+
+def _step(r: np.ndarray, jacobian: np.ndarray, limits: np.ndarray, damping: float) -> np.ndarray:
+    """The step within `limits` that minimises |r + J step|^2 + damping |step|^2."""
+    lowest, highest = limits
+    free = lowest < highest
     size = max(float(np.linalg.norm(r)), 1e-12)
     ridge = np.sqrt(damping / size**2 + 1e-14) * np.eye(free.sum())
-    matrix, right = np.r_[jacobian[:, free] / size, ridge], np.r_[-r / size, 0 * ridge[0]]
+    matrix = np.vstack([jacobian[:, free] / size, ridge])
+    right = np.concatenate([-r / size, np.zeros(len(ridge))])
     step = np.zeros(len(free))
-    step[free] = lsq_linear(matrix, right, signs[:, free], method="bvls", tol=1e-13).x
-    return np.clip(step, *signs)
+    step[free] = lsq_linear(matrix, right, limits[:, free], method="bvls", tol=1e-13).x
+    return np.clip(step, lowest, highest)

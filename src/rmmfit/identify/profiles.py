@@ -3,25 +3,19 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from rmmfit.identify.dynamic import (
-    FITTED_NAMES,
-    SUMS,
-    THREE_SUMS,
-    TO_NAMES,
-    DynamicFit,
-    with_cutoffs,
-)
 from rmmfit.identify.gauss_newton import Box, gauss_newton
-from rmmfit.identify.targets import Differentiable, EnergyTargets
-from rmmfit.model.parameters import J1_NAMES, STATIC
-from rmmfit.model.static_space import StaticSpace
-from rmmfit.progress import progress
+from rmmfit.identify.targets import Differentiable
+from rmmfit.model.derivatives import with_derivatives
+
+# A parameter, or a sum of them, as a function of one point or of a stack.
+Quantity = Callable[[np.ndarray], np.ndarray]
 
 # The margin is at least that of a fit with this relative misfit: no reference is more exact.
 NOISE = 1e-3
@@ -33,21 +27,26 @@ def cost_margin(setting: float | str, data: int, unknowns: int) -> float:
     return stdtrit(freedom, 0.975) ** 2 / freedom if setting == "auto" else float(setting)
 
 
-def static_margin(setting: float | str, targets: EnergyTargets) -> float:
-    """That of the retained set, which fits all static parameters but mu_c."""
-    return cost_margin(setting, int(np.count_nonzero(targets.weights)), len(STATIC) - 1)
+class _Refit(NamedTuple):
+    value: float
+    cost: float
+    point: np.ndarray
+
+
+def combination(values: Quantity, factors: np.ndarray) -> Quantity:
+    return lambda points: values(points) @ factors
 
 
 @dataclass(frozen=True)
 class Profiler:
-    """Profiles of quantities `gradient @ point + offset` around the minimum `best`."""
+    """Profiles of quantities around the minimum `best`."""
 
     residuals: Differentiable
     best: np.ndarray
     box: Box
     margin: float
 
-    def __call__(self, gradient: np.ndarray, offset: float = 0.0) -> dict[str, Any]:
+    def __call__(self, quantity: Quantity) -> dict[str, Any]:
         """`lower` and `upper` are None where the margin holds up to a cap.
 
         `curve` has the values tried, each with its cost over the minimum and its refitted point.
@@ -57,53 +56,67 @@ class Profiler:
         best = np.where(np.isclose(best, self.box.cap, 1e-9, 0), self.box.cap, best)
         r, jacobian = self.residuals(best)
         floor = max(float(r @ r), NOISE**2)
-        value, curve, ends = gradient @ best, [(gradient @ best, 1.0, best)], {}
+        value, gradient = with_derivatives(quantity, best)
+        curve, ends = [_Refit(float(value), 1.0, best)], {}
+
+        # If the cost were a parabola, the quantity could move by `width` within the margin.
         scale = (best + self.box.floor) * (self.box.lower < self.box.cap)
-        curvature = (jacobian * scale).T @ (jacobian * scale) / (self.margin * floor) + np.eye(5)
+        curvature = (jacobian * scale).T @ (jacobian * scale) / (self.margin * floor)
+        curvature += np.eye(len(best))
         width = np.sqrt((gradient * scale) @ np.linalg.solve(curvature, gradient * scale))
 
         def rise(sign: int, distance: float) -> float:
+            """The root of the cost's rise over the margin, which is linear for a parabola."""
             target = value + sign * distance
             # A refit beyond the margin may have failed, and would pass its failure on.
-            within = [known for known in curve if known[1] <= 1 + self.margin]
-            near = min(within, key=lambda known: abs(known[0] - target))[2]
+            within = [known for known in curve if known.cost <= 1 + self.margin]
+            near = min(within, key=lambda known: abs(known.value - target)).point
             # Start on the target, or any step that approaches it would count as a descent.
-            start = _moved(near, gradient, target, self.box)
+            start = _moved(near, quantity, target, self.box)
             stiffness = 100 * np.sqrt(self.margin * floor) / abs(target - value)
 
             def held(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 misfit, slopes = self.residuals(point)
-                pull = stiffness * (gradient @ point - target)
+                here, gradient = with_derivatives(quantity, point)
+                pull = stiffness * (here - target)
                 return np.append(misfit, pull), np.vstack([slopes, stiffness * gradient])
 
             descent = gauss_newton(held, start, self.box, self.margin / 200)
-            curve.append((target, 1 + (descent.cost - r @ r) / floor, descent.point))
-            return np.sqrt(max(curve[-1][1] - 1, 0) / self.margin)
+            curve.append(_Refit(target, 1 + (descent.cost - r @ r) / floor, descent.point))
+            return np.sqrt(max(curve[-1].cost - 1, 0) / self.margin)
 
         for side, sign in (("lower", -1), ("upper", 1)):
-            capped = sign * gradient > 0
-            limit = gradient @ np.where(capped, self.box.cap, self.box.lower)
+            limit, capped = _farthest(quantity, sign, best, self.box)
             room = sign * (limit - value)
             reach = _crossing(partial(rise, sign), width, room)
             if reach is not None:
                 # A sum or a difference also ends where one of its terms meets the cap.
-                beyond = [known for known in curve if sign * (known[0] - value) >= reach]
-                point = min(beyond, key=lambda known: sign * known[0], default=curve[-1])[2]
+                beyond = [known for known in curve if sign * (known.value - value) >= reach]
+                point = min(beyond, key=lambda known: sign * known.value, default=curve[-1]).point
                 capped &= (point >= self.box.cap) & (scale > 0)
             unbounded = capped.any()
-            ends[side] = None if unbounded else value + sign * (reach or room) + offset
+            ends[side] = None if unbounded else value + sign * (reach or room)
             ends[f"{side}_is_bound"] = reach is None and not unbounded
-        curve.sort(key=lambda known: known[0])
-        return {
-            "value": value + offset,
-            "margin": self.margin,
-            **ends,
-            "curve": [{"value": v + offset, "cost": c, "point": p} for v, c, p in curve],
-        }
+        curve.sort(key=lambda known: known.value)
+        tried = [known._asdict() for known in curve]
+        return {"value": float(value), "margin": self.margin, **ends, "curve": tried}
 
 
-def _moved(point: np.ndarray, gradient: np.ndarray, target: float, box: Box) -> np.ndarray:
-    """The point moved to `gradient @ point = target` by factors, which keeps it off its bounds."""
+def _farthest(
+    quantity: Quantity, sign: int, best: np.ndarray, box: Box
+) -> tuple[float, np.ndarray]:
+    """The quantity's extreme over the box's corners, and which coordinates are on a cap there."""
+    anywhere = best + box.floor * np.linspace(1, 2, len(best))
+    involved = with_derivatives(quantity, anywhere)[1] != 0
+    on_cap = np.array(list(product(*([False, True][: 1 + i] for i in involved))))
+    values = quantity(np.where(on_cap, box.cap, np.where(involved, box.lower, best)))
+    corner = np.argmax(sign * values)
+    return values[corner], on_cap[corner]
+
+
+def _moved(point: np.ndarray, quantity: Quantity, target: float, box: Box) -> np.ndarray:
+    """The point moved to `quantity = target` by factors, which keeps it off its bounds."""
+    gradient = with_derivatives(quantity, point)[1]
     shares = gradient * (point + box.floor) * (box.lower < box.cap)
     shares /= np.abs(shares).max()
 
@@ -111,8 +124,8 @@ def _moved(point: np.ndarray, gradient: np.ndarray, target: float, box: Box) -> 
         factors = np.exp(np.clip(shares * np.sinh(step), -50, 50))
         return np.clip((point + box.floor) * factors - box.floor, box.lower, box.cap)
 
-    reachable = np.clip(target, gradient @ at(-50), gradient @ at(50))
-    return at(brentq(lambda step: gradient @ at(step) - reachable, -50, 50, disp=False))
+    reachable = np.clip(target, *sorted([quantity(at(-50)), quantity(at(50))]))
+    return at(brentq(lambda step: quantity(at(step)) - reachable, -50, 50, disp=False))
 
 
 def _crossing(rise: Callable[[float], float], width: float, room: float) -> float | None:
@@ -150,63 +163,3 @@ def verdict(profile: Mapping[str, Any]) -> str:
     if upper is None or profile["upper_is_bound"]:
         return "lower bound only" if below else "not determined"
     return "determined" if below else "upper bound only"
-
-
-def static_profiles(space: StaticSpace, retained: Profiler, free: Profiler) -> dict[str, Any]:
-    """Profiles of the retained set. That set holds mu_c, whose profile is the free set's."""
-    origin, axes = space.parameters(np.zeros(5)), space.parameters(np.eye(5))
-    profiles = {}
-    for name in progress(STATIC, "static profiles"):
-        gradient = axes[name] - origin[name]
-        gradient[np.abs(gradient) < 1e-12 * abs(origin[name])] = 0
-        profile = (free if name == "mu_c" else retained)(gradient, origin[name])
-        profiles[name] = profile | {"verdict": verdict(profile)}
-    return profiles
-
-
-def cutoff_ranges(
-    space: StaticSpace, static: Mapping[str, Any], cutoffs: Mapping[str, float]
-) -> dict[str, Any]:
-    """The j1 follow from the static set, so their ranges are those along its profiles."""
-
-    def j1(point: Any) -> list[float]:
-        model = with_cutoffs(space.macro, space.parameters(np.array(point)), cutoffs)
-        return [getattr(model, name) for name in J1_NAMES]
-
-    samples, open_ends = [], np.zeros((2, len(J1_NAMES)), dtype=bool)
-    for name in set(STATIC) - {"mu_c"}:
-        profile = static[name]
-        values, points = ([known[key] for known in profile["curve"]] for key in ("value", "point"))
-        lower, upper = profile["lower"] or values[0], profile["upper"] or values[-1]
-        for value in np.clip(values, lower, upper):
-            samples.append(j1([np.interp(value, values, axis) for axis in np.transpose(points)]))
-        best = np.array(j1(points[values.index(profile["value"])]))
-        if profile["upper"] is None:
-            farther = np.where(np.array(STATIC) == name, 1e3, 1) * points[-1]
-            change = np.subtract(j1(farther), samples[-1])
-            open_ends |= np.array([-change, change]) > np.abs(samples[-1])
-    lowest, highest = np.min(samples, axis=0), np.max(samples, axis=0)
-    return {
-        name: {
-            "value": best[i],
-            "lower": None if open_ends[0, i] else lowest[i],
-            "upper": None if open_ends[1, i] else highest[i],
-            "verdict": "follows the held mu_c" if name == "j1_c" else "follows the static set",
-        }
-        for i, name in enumerate(J1_NAMES)
-    }
-
-
-def dynamic_profiles(fit: DynamicFit, best: np.ndarray, margin: float | str) -> dict[str, Any]:
-    sums = SUMS if fit.one_direction else THREE_SUMS
-    margin = cost_margin(margin, fit.data, len(sums) + fit.base.curvature)
-    profiler = Profiler(fit.residuals, best, fit.box, margin)
-    names = FITTED_NAMES if fit.base.curvature else FITTED_NAMES[:-1]
-    profiles = {}
-    for name, gradient in (dict(zip(names, TO_NAMES, strict=False)) | sums).items():
-        profile = profiler(np.array(gradient) * fit.unit)
-        within = " and ".join(total for total in sums if name in total.split())
-        profiles[name] = profile | {
-            "verdict": f"known only in {within}" if within else verdict(profile)
-        }
-    return profiles

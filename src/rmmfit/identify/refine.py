@@ -10,10 +10,9 @@ from rmmfit.errors import SolverError
 from rmmfit.identify.gauss_newton import Box, Descent, gauss_newton
 from rmmfit.identify.sampling import Ranges, stiffest
 from rmmfit.identify.targets import Differentiable, EnergyTargets
-from rmmfit.model.loads import MODES
 from rmmfit.model.materials import Material
-from rmmfit.model.parameters import STATIC
-from rmmfit.model.static_space import MU_C, StaticSpace
+from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.terms import MICRO
 
 log = logging.getLogger(__name__)
 
@@ -24,17 +23,20 @@ CLOSER = 1e-3
 MU_C_RATIO = 0.16
 
 
-def admissible_box(macro: Material, phases: Sequence[Material], cap: float) -> Box:
+def admissible_box(space: StaticSpace, phases: Sequence[Material], cap: float) -> Box:
     """Starts as the dataset's ranges, and widens to `cap` times the stiffest phase."""
-    ranges = Ranges.of(macro, phases)
-    caps = np.r_[cap * stiffest(macro, phases) - 1, cap * ranges.upper[3:]]
-    floor = np.array([0.1, 0.1, 0.1, 10 * ranges.offset[MU_C], 0.01])
+    ranges = Ranges.of(space, phases)
+    caps, floor = cap * ranges.upper, np.where(ranges.offset > 0, 10 * ranges.offset, 0.01)
+    for i, term in enumerate(space.terms):
+        if term.tensor == MICRO and not term.basis.across:
+            caps[i], floor[i] = cap * stiffest(space, phases, term) - 1, 0.1
     return Box(CLOSER * ranges.lower, np.minimum(ranges.upper, caps), caps, floor)
 
 
 def retained_box(box: Box, space: StaticSpace, mu_c: float | str) -> Box:
-    held = MU_C_RATIO * space.macro.mu_star if mu_c == "auto" else float(mu_c)
-    return box.holding(MU_C, held / space.macro.mu)
+    held = MU_C_RATIO * space.mu_star if mu_c == "auto" else float(mu_c)
+    place = space.names.index("mu_c")
+    return box.holding(place, held / space.sizes[place])
 
 
 def refine(residuals: Differentiable, starts: Sequence[np.ndarray], box: Box) -> Descent:
@@ -69,7 +71,7 @@ def summary(
     point, moving = descent.point, box.lower < box.cap
 
     def named(flags: np.ndarray) -> list[str]:
-        return [name for name, flag in zip(STATIC, flags & moving, strict=True) if flag]
+        return [name for name, flag in zip(space.names, flags & moving, strict=True) if flag]
 
     return space.parameters(point) | {
         "cost": targets.cost(energies),
@@ -81,7 +83,7 @@ def summary(
         "energies": [
             {"mode": mode, "n": n, "model": energies[i, j], "reference": targets.energies[i, j]}
             for i, n in enumerate(targets.sizes)
-            for j, mode in enumerate(MODES)
+            for j, mode in enumerate(space.symmetry.modes)
             if targets.weights[i, j]
         ],
     }
@@ -91,6 +93,6 @@ def history(descent: Descent, space: StaticSpace, targets: EnergyTargets) -> lis
     return [
         {"iteration": i, "cost": cost * targets.norm**2, "beta": beta}
         | space.parameters(point)
-        | {"frozen": " ".join(np.array(STATIC)[frozen])}
+        | {"frozen": " ".join(np.array(space.names)[frozen])}
         for i, (point, cost, beta, frozen) in enumerate(descent.history)
     ]

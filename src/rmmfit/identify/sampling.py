@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from rmmfit.model.materials import Material
-from rmmfit.model.static_space import MU_C, StaticSpace
+from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.terms import MICRO, Term
 
-# The paper's ranges, without units. They start just inside micro = macro, where e is infinite.
-LOWEST = np.array([1e-3, 1e-3, 1e-3, 0.0, 1.7e-5])
-MU_STAR_REACH, HIGHEST_MU_C, HIGHEST_MU_LC2 = 10.0, 1.0, 5.0
+# The paper's ranges (section 3.1.3), without units. Those of the micro moduli start just inside
+# micro = macro, where e is infinite, and end at the stiffest phase's, or beyond it in shear.
+LOWEST_EXCESS, SHEAR_REACH = 1e-3, 10.0
+HIGHEST_MU_C, CURVATURES = 1.0, (1.7e-5, 5.0)
+
+# The coordinate of a coupling runs from 1 / this to this, and so its rho from -0.99 to 0.99.
+STRONGEST_COUPLING = 199.0
 
 # The paper's grid has this many levels of mu_star_micro for each level of another parameter.
 GRID_ASPECT = 34 / 9
@@ -20,26 +25,39 @@ GRID_ASPECT = 34 / 9
 SOBOL_BITS = 30
 
 
-def stiffest(macro: Material, phases: Sequence[Material]) -> np.ndarray:
-    """The stiffest phase's (mu, mu_star, bulk) over the macro ones, kept between 2 and 10^4."""
-    top = np.max([[m.mu, m.mu_star, m.moduli.bulk] for m in phases], axis=0)
-    return np.clip(top / [macro.mu, macro.mu_star, macro.moduli.bulk], 2, 1e4)
+def stiffest(space: StaticSpace, phases: Sequence[Material], term: Term) -> float:
+    """The stiffest phase's modulus over the macro one for a micro term, kept from 2 to 10^4."""
+    top = max(term.basis.read(phase.elasticity) for phase in phases)
+    return float(np.clip(top / term.basis.read(space.elasticity), 2, 1e4))
+
+
+def _range(space: StaticSpace, phases: Sequence[Material], term: Term) -> tuple[float, ...]:
+    """The lower end, the upper end and the offset of one coordinate."""
+    if term.basis.across:
+        return 1 / STRONGEST_COUPLING, STRONGEST_COUPLING, 0.0
+    if term.tensor == MICRO:
+        reach = SHEAR_REACH if term.basis.along == "shear" else 1
+        return LOWEST_EXCESS, reach * stiffest(space, phases, term) - 1, 0.0
+    if term.tensor.may_vanish:
+        return 0.0, HIGHEST_MU_C, 0.01 * min(1, space.mu_star / space.mu)
+    return *CURVATURES, 0.0
 
 
 @dataclass(frozen=True)
 class Ranges:
-    """A box of points of a `StaticSpace`, mapped to [-1, 1]^5 by log(point + offset)."""
+    """A box of points of a `StaticSpace`. log(point + offset) maps each side to [-1, 1]."""
 
     lower: np.ndarray
     upper: np.ndarray
     offset: np.ndarray
 
     @classmethod
-    def of(cls, macro: Material, phases: Sequence[Material]) -> "Ranges":
-        upper = stiffest(macro, phases) * [1, MU_STAR_REACH, 1] - 1
-        offset = np.zeros(5)
-        offset[MU_C] = 0.01 * min(1, macro.mu_star / macro.mu)
-        return cls(LOWEST, np.r_[upper, HIGHEST_MU_C, HIGHEST_MU_LC2], offset)
+    def of(cls, space: StaticSpace, phases: Sequence[Material]) -> "Ranges":
+        lower, upper, offset = np.array([_range(space, phases, t) for t in space.terms]).T.copy()
+        return cls(lower, upper, offset)
+
+    def __len__(self) -> int:
+        return len(self.lower)
 
     @property
     def log_span(self) -> np.ndarray:
@@ -95,16 +113,20 @@ def sobol(dimension: int, seed: Sequence[int], count: int) -> np.ndarray:
 def grid(space: StaticSpace, ranges: Ranges, count: int, span: range) -> np.ndarray:
     """The points `span` of an evenly spaced grid of `count`, as in the paper.
 
-    Its third axis is lambda_micro. The last level of mu_star_micro may be incomplete.
+    It is for the tetragonal class. The last level of mu_star_micro may be incomplete.
     """
-    levels = max(2, round((count / GRID_ASPECT) ** 0.2))
-    shape = np.array([max(2, math.ceil(count / levels**4)), *[levels] * 4])
-    steps = np.stack(np.unravel_index(np.arange(span.start, span.stop), tuple(shape)), axis=1) / (
-        shape - 1
-    )
-    steps = steps[:, [1, 0, 2, 3, 4]]
+    mu, mu_star, bulk = map(space.names.index, ("mu_micro", "mu_star_micro", "lambda_micro"))
+    others = [i for i in range(len(ranges)) if i != mu_star]
+    levels = max(2, round((count / GRID_ASPECT) ** (1 / len(ranges))))
+    shape = (max(2, math.ceil(count / levels ** len(others))), *[levels] * len(others))
+    indices = np.stack(np.unravel_index(np.arange(span.start, span.stop), shape), axis=1)
+    steps = np.empty(indices.shape)
+    steps[:, [mu_star, *others]] = indices / (np.array(shape) - 1)
     points = ranges.lower + steps * (ranges.upper - ranges.lower)
-    mu_share = space.macro.mu / space.macro.moduli.bulk
-    lambda_span = max(ranges.upper[2] - mu_share * ranges.upper[0], ranges.upper[2] / 10)
-    points[:, 2] = np.maximum(mu_share * points[:, 0] + steps[:, 2] * lambda_span, ranges.lower[2])
+
+    # The coordinate is that of lambda + mu, but the grid is even in lambda.
+    mu_share = space.sizes[mu] / space.sizes[bulk]
+    lambda_span = max(ranges.upper[bulk] - mu_share * ranges.upper[mu], ranges.upper[bulk] / 10)
+    bulks = mu_share * points[:, mu] + steps[:, bulk] * lambda_span
+    points[:, bulk] = np.maximum(bulks, ranges.lower[bulk])
     return points

@@ -59,7 +59,7 @@ class Search:
 
 
 def unit_residuals(surrogate: Surrogate, targets: EnergyTargets) -> Callable[[Any], Any]:
-    """The weighted misfits at points of [-1, 1]^5, in their precision."""
+    """The weighted misfits at points of the unit box, in their precision."""
     gain = targets.weights * surrogate.macro_energies / targets.norm
     wanted = targets.energies / surrogate.macro_energies - 1
 
@@ -85,9 +85,9 @@ def search(
 ) -> Search:
     """Iterate every start in single precision, then the best minima in double."""
     rough, exact = (_batched(unit_residuals(surrogate, targets), t) for t in (np.float32, float))
-    minima, costs = np.empty((0, 5)), np.empty(0)
-    sequence, final_costs, iterations = Sobol.of(5, [seed, 4], starts), [], []
     opening, ranges = _batched(_log_residuals(surrogate, targets), np.float32), surrogate.ranges
+    minima, costs = np.empty((0, len(ranges))), np.empty(0)
+    sequence, final_costs, iterations = Sobol.of(len(ranges), [seed, 4], starts), [], []
     edges = np.unique(np.r_[0, np.arange(PLAIN_STARTS, starts, CHUNK), starts])
     for start, stop in progress(list(pairwise(edges)), "search"):
         unit, steps = sequence[range(start, stop)], OPENING_STEPS if start else 0
@@ -115,12 +115,13 @@ def _batched(residuals: Callable[[Any], Any], dtype: Any) -> Batched:
     @jax.jit
     def evaluate(unit: Any) -> Any:
         value, derivative = jax.linearize(residuals, unit)
-        axes = jnp.broadcast_to(jnp.eye(5, dtype=dtype)[:, None], (5, *unit.shape))
+        dimension = unit.shape[-1]
+        axes = jnp.broadcast_to(jnp.eye(dimension, dtype=dtype)[:, None], (dimension, *unit.shape))
         return value, jax.vmap(derivative)(axes)
 
     def batched(unit: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         padded = np.pad(unit, ((0, -len(unit) % LANES), (0, 0))).astype(dtype)
-        values, jacobians = zip(*map(evaluate, padded.reshape(-1, LANES, 5)), strict=True)
+        values, jacobians = zip(*map(evaluate, np.split(padded, len(padded) // LANES)), strict=True)
         value = np.concatenate(values, dtype=float)[: len(unit), :, None]
         rows = np.concatenate(jacobians, axis=1, dtype=float)[:, : len(unit)].swapaxes(0, 1)
         return (value**2).sum(axis=(1, 2)), (rows @ value)[..., 0], rows @ rows.mT
@@ -129,7 +130,8 @@ def _batched(residuals: Callable[[Any], Any], dtype: Any) -> Batched:
 
 
 def _step(hessian: np.ndarray, gradient: np.ndarray, damping: np.ndarray) -> np.ndarray:
-    matrix = hessian + (damping + 1e-20)[:, None, None] * np.eye(5)
+    """Levenberg and Marquardt's step, from (J^T J + damping I) step = -J^T r."""
+    matrix = hessian + (damping + 1e-20)[:, None, None] * np.eye(gradient.shape[-1])
     return np.linalg.solve(matrix, -gradient[..., None])[..., 0]
 
 

@@ -1,4 +1,4 @@
-"""A small network that stands in for the static FEM.
+"""A small network that stands in for the static FEM (the paper's section 3.1.4).
 
 The energy of a mode lies between its macro and micro bounds. The network predicts where, so every
 prediction is admissible, and it is trained on the logarithm of the energy.
@@ -18,7 +18,8 @@ import optax
 from rmmfit.errors import SolverError
 from rmmfit.identify.dataset import Design
 from rmmfit.identify.sampling import Ranges
-from rmmfit.model.static_space import OF_MODE
+from rmmfit.model.symmetry import Symmetry, symmetry_of
+from rmmfit.model.terms import MICRO
 from rmmfit.progress import progress
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,9 @@ jax.config.update("jax_enable_x64", True)
 
 ACTIVATIONS = {"relu": jax.nn.relu, "silu": jax.nn.silu, "tanh": jnp.tanh}
 BATCH, LEARNING_RATE, STEPS_PER_CHECKPOINT = 256, 3e-3, 1000
+
+# Format version 1 doesn't store these: mu, mu_star and the bulk modulus each bound one mode.
+TETRAGONAL_SHARES = np.array([[0.0, 1, 0], [0, 0, 1], [1, 0, 0]])
 
 
 class SavedState(Protocol):
@@ -39,36 +43,48 @@ class SavedState(Protocol):
 
 @dataclass(frozen=True)
 class Surrogate:
-    """Maps points of `ranges` to energies per volume, indexed (size, mode)."""
+    """Maps points of `ranges` to energies per volume, indexed (size, mode).
+
+    The last two fields are those of the `StaticSpace`.
+    """
 
     layers: list[tuple[Any, Any]]
     activation: str
     ranges: Ranges
     sizes: list[int]
+    symmetry: Symmetry
     macro_energies: np.ndarray
+    micro_shares: np.ndarray
 
     @classmethod
     def untrained(
         cls, widths: Sequence[int], activation: str, design: Design, sizes: Sequence[int], seed: int
     ) -> "Surrogate":
-        random = np.random.default_rng([seed, 2])
-        shapes = list(pairwise([5, *widths, 3 * len(sizes)]))
+        random, space = np.random.default_rng([seed, 2]), design.space
+        outputs = len(space.symmetry.modes) * len(sizes)
+        shapes = list(pairwise([len(design.ranges), *widths, outputs]))
         gains = [2.4, *[1.4] * (len(widths) - 1), 0.1]
         layers = [
             (random.normal(size=(a, b)) * gain / a**0.5, random.normal(size=b) * 0.5 * (i == 0))
             for i, ((a, b), gain) in enumerate(zip(shapes, gains, strict=True))
         ]
         layers = jax.tree.map(np.float32, layers)
-        return cls(layers, activation, design.ranges, list(sizes), design.space.macro_energies)
+        bounds = space.macro_energies, space.micro_shares
+        return cls(layers, activation, design.ranges, list(sizes), space.symmetry, *bounds)
 
     def stiffening(self, unit: Any) -> Any:
-        """Energy over macro energy, less one, at points in [-1, 1]^5, in their precision."""
+        """Energy over macro energy, less one, at points in the unit box, in their precision."""
         hidden = unit
         for weight, bias in self.layers[:-1]:
             hidden = ACTIVATIONS[self.activation](hidden @ weight + bias)
         weight, bias = self.layers[-1]
-        share = jax.nn.sigmoid(3 * (hidden @ weight + bias)).reshape(*unit.shape[:-1], -1, 3)
-        return share * self.ranges.from_unit(unit, jnp)[..., None, np.array(OF_MODE)]
+        share = jax.nn.sigmoid(3 * (hidden @ weight + bias))
+        share = share.reshape(*unit.shape[:-1], len(self.sizes), -1)
+        # The micro tensor comes first among a point's coordinates.
+        micro = self.ranges.from_unit(unit, jnp)[..., : len(self.micro_shares)]
+        entries = self.symmetry.model.cones()[MICRO].entries(micro)
+        micro_bound = entries @ self.micro_shares.astype(unit.dtype)
+        return share * micro_bound[..., None, :]
 
     def energies(self, points: np.ndarray) -> np.ndarray:
         stiffening = jax.jit(self.stiffening)(self.ranges.to_unit(points))
@@ -78,7 +94,8 @@ class Surrogate:
         arrays = {"activation": self.activation, "sizes": self.sizes, **vars(self.ranges)}
         for i, (weight, bias) in enumerate(self.layers):
             arrays |= {f"weight_{i}": weight, f"bias_{i}": bias}
-        return arrays | {"macro_energies": self.macro_energies}
+        bounds = {"macro_energies": self.macro_energies, "micro_shares": self.micro_shares}
+        return arrays | bounds | {"symmetry": self.symmetry.name}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Surrogate":
@@ -88,7 +105,9 @@ class Surrogate:
             str(arrays["activation"]),
             Ranges(arrays["lower"], arrays["upper"], arrays["offset"]),
             arrays["sizes"].tolist(),
+            symmetry_of(arrays),
             arrays["macro_energies"],
+            arrays.get("micro_shares", TETRAGONAL_SHARES),
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rmmfit.errors import InputError
-from rmmfit.model.loads import MODES
+from rmmfit.model.static_space import StaticSpace
 
 # Maps a point to residuals and their derivatives, or to energies and theirs.
 Differentiable = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -34,15 +34,21 @@ class EnergyTargets:
         cls,
         rows: Iterable[Mapping[str, Any]],
         weighting: str,
-        cell_size: float,
+        space: StaticSpace,
         sizes: Sequence[int] | None = None,
     ) -> "EnergyTargets":
         """From rows with `mode`, `n` and `energy_density`, for all their sizes or for `sizes`."""
         table = {(row["n"], row["mode"]): row["energy_density"] for row in rows}
         sizes = list(sizes or sorted({n for n, _ in table}))
-        energies = np.array([[table.get((n, mode), 1.0) for mode in MODES] for n in sizes])
-        known = np.array([[(n, mode) in table for mode in MODES] for n in sizes])
-        areas = (np.array(sizes)[:, None] * cell_size) ** 2
+        modes = space.symmetry.modes
+        energies = np.array([[table.get((n, mode), 1.0) for mode in modes] for n in sizes])
+        known = np.array([[(n, mode) in table for mode in modes] for n in sizes])
+        if missing := [mode for mode in modes if mode not in {mode for _, mode in table}]:
+            raise InputError(
+                f"size_effects.file: has no energies for {' and '.join(missing)}, which the "
+                f"{space.symmetry.name} fit needs"
+            )
+        areas = space.aspect * (np.array(sizes)[:, None] * space.size) ** 2
         weights = {"density": 1.0, "total": areas, "relative": 1 / energies}[weighting]
         return cls(sizes, energies, known * weights)
 
@@ -52,6 +58,7 @@ class EnergyTargets:
         return float(np.linalg.norm(self.weights * self.energies))
 
     def cost(self, energies: np.ndarray) -> float:
+        """r^2 = sum over sizes and modes of (weight (W_model - W_resolved))^2 (section 3.1.3)."""
         return float(np.sum((self.weights * (energies - self.energies)) ** 2))
 
     def mean_relative_error(self, energies: np.ndarray) -> float:
@@ -75,15 +82,9 @@ def implausible_factor(ratios: Sequence[float] | np.ndarray) -> float | None:
 
 
 def require_symmetry(macro: Mapping[str, Any]) -> None:
-    """Stop unless the cell whose `macro.json` this is has the symmetry of the square."""
-    lack = macro["asymmetry"]
-    if not macro["tetragonal"]:
-        raise InputError(
-            "the cell lacks the symmetry of the square, which the model needs: its stiffness is "
-            f"{lack['stiffness']:.2%} away from tetragonal, and a mirror through its centre moves "
-            f"{lack['shape']:.1%} of its holes and inclusions. The targets macro.json, "
-            "size_effects.csv and bands.csv work for any cell."
-        )
+    """Stop unless the cell whose `macro.json` this is belongs to a class that can be fitted."""
+    if macro.get("no_fit"):
+        raise InputError(macro["no_fit"])
 
 
 def require_size_effect(macro: Mapping[str, Any]) -> None:

@@ -15,19 +15,9 @@ import pyarrow.parquet as pq
 from rmmfit.atomic import atomic
 from rmmfit.errors import InputError
 from rmmfit.io.files import FORMAT_VERSION, check_version
-from rmmfit.model.loads import MODES
-from rmmfit.model.parameters import STATIC
+from rmmfit.model.symmetry import Symmetry, symmetry_of
 
 MANIFEST = "_dataset.json"
-SCHEMA = pa.schema(
-    [
-        *((name, pa.float64()) for name in STATIC),
-        ("n", pa.int64()),
-        ("mode", pa.string()),
-        ("energy_density", pa.float64()),
-        ("point", pa.int64()),
-    ]
-)
 
 # The parameters by name, and the energies indexed (point, size, mode).
 Block = tuple[Mapping[str, np.ndarray], np.ndarray]
@@ -43,40 +33,54 @@ def shard_range(points: int, shards: int, shard: int) -> range:
     return range(points * shard // shards, points * (shard + 1) // shards)
 
 
+def _schema(symmetry: Symmetry) -> pa.Schema:
+    sample = {"n": pa.int64(), "mode": pa.string(), "energy_density": pa.float64()}
+    columns = dict.fromkeys(symmetry.static_names, pa.float64()) | sample | {"point": pa.int64()}
+    return pa.schema(columns.items())
+
+
 def _array(values: np.ndarray) -> pa.Array:
     """pa.array would import pandas, which takes longer than writing a shard."""
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
 
-def _modes(count: int) -> pa.Array:
-    offsets = np.r_[0, np.tile([len(mode) for mode in MODES], count).cumsum()].astype(np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer("".join(MODES).encode() * count)]
-    return pa.Array.from_buffers(pa.string(), len(MODES) * count, buffers)
+def _modes(modes: Sequence[str], count: int) -> pa.Array:
+    """The names, repeated `count` times."""
+    offsets = np.r_[0, np.tile([len(mode) for mode in modes], count).cumsum()].astype(np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer("".join(modes).encode() * count)]
+    return pa.Array.from_buffers(pa.string(), len(modes) * count, buffers)
 
 
 def write_shard(
-    path: Path, blocks: Iterable[Block], span: range, sizes: Sequence[int], dataset: str
+    path: Path, blocks: Iterable[Block], span: range, manifest: Mapping[str, Any]
 ) -> None:
     """One row group for each block, so that no reader or writer holds more than that."""
-    start, checksum, each = span.start, 0, len(sizes) * len(MODES)
+    symmetry, sizes = symmetry_of(manifest), manifest["sizes"]
+    schema, names, modes = _schema(symmetry), symmetry.static_names, symmetry.modes
+    start, checksum, each = span.start, 0, len(sizes) * len(modes)
     options = {"use_dictionary": ["n", "mode"], "write_statistics": False, "compression": "snappy"}
     with (
         atomic(path) as scratch,
-        pq.ParquetWriter(scratch, SCHEMA, store_schema=False, **options) as writer,
+        pq.ParquetWriter(scratch, schema, store_schema=False, **options) as writer,
     ):
         for parameters, energies in blocks:
             count = len(energies)
-            numbers = [*(parameters[name].repeat(each) for name in STATIC), energies.ravel()]
+            numbers = [*(parameters[name].repeat(each) for name in names), energies.ravel()]
             for column in numbers:
                 checksum = zlib.crc32(column, checksum)
             *static, energy = map(_array, numbers)
-            n = _array(np.tile(np.repeat(sizes, len(MODES)), count))
+            n = _array(np.tile(np.repeat(sizes, len(modes)), count))
             point = _array(np.arange(start, start + count).repeat(each))
-            columns = [*static, n, _modes(count * len(sizes)), energy, point]
-            writer.write_table(pa.Table.from_arrays(columns, schema=SCHEMA), count * each)
+            columns = [*static, n, _modes(modes, count * len(sizes)), energy, point]
+            writer.write_table(pa.Table.from_arrays(columns, schema=schema), count * each)
             start += count
-        label = {"dataset": dataset, "start": span.start, "stop": start, "checksum": checksum}
+        label = {
+            "dataset": manifest["id"],
+            "start": span.start,
+            "stop": start,
+            "checksum": checksum,
+        }
         writer.add_key_value_metadata(
             {"rmmfit": json.dumps(label | {"format_version": FORMAT_VERSION})}
         )
@@ -94,8 +98,10 @@ def read_shards(paths: Sequence[Path], manifest: Mapping[str, Any]) -> Iterator[
 
 
 def _read_shard(path: Path, span: range, manifest: Mapping[str, Any]) -> Iterator[Block]:
+    symmetry = symmetry_of(manifest)
+    shape = len(manifest["sizes"]), len(symmetry.modes)
     with pq.ParquetFile(path) as file:
-        if file.schema_arrow.names != SCHEMA.names:
+        if file.schema_arrow.names != _schema(symmetry).names:
             raise BadShard(path, "is foreign: its columns aren't the dataset's")
         label = json.loads((file.metadata.metadata or {}).get(b"rmmfit", "{}"))
         if label:
@@ -108,11 +114,12 @@ def _read_shard(path: Path, span: range, manifest: Mapping[str, Any]) -> Iterato
                     f"is a duplicate or out of place: it holds points {label['start']} to "
                     f"{label['stop']}, not {span.start} to {span.stop}",
                 )
-        each, row, checksum = len(manifest["sizes"]) * len(MODES), 0, 0
+        each, row, checksum = shape[0] * shape[1], 0, 0
         if file.metadata.num_rows != len(span) * each:
             raise BadShard(path, f"has {file.metadata.num_rows} rows, not {len(span) * each}")
         for group in range(file.num_row_groups):
-            table = file.read_row_group(group, [*STATIC, "energy_density"], use_threads=False)
+            wanted = [*symmetry.static_names, "energy_density"]
+            table = file.read_row_group(group, wanted, use_threads=False)
             columns = {name: np.ascontiguousarray(table[name]) for name in table.column_names}
             for name, values in columns.items():
                 if not np.isfinite(values).all():
@@ -121,7 +128,7 @@ def _read_shard(path: Path, span: range, manifest: Mapping[str, Any]) -> Iterato
                 checksum = zlib.crc32(values, checksum)
             row += table.num_rows
             if label and row % each == 0:
-                energies = columns.pop("energy_density").reshape(-1, each // len(MODES), len(MODES))
+                energies = columns.pop("energy_density").reshape(-1, *shape)
                 yield {name: values[::each] for name, values in columns.items()}, energies
         if not label:
             raise BadShard(path, "is foreign: rmmfit didn't write it")
@@ -156,12 +163,13 @@ def read_thinned(folder: Path, manifest: Mapping[str, Any], most: int, seed: int
     wanted = np.arange(min(most, total))
     if manifest["sampling"] == "grid" and most < total:
         wanted = np.sort(np.random.default_rng([seed, 6]).choice(total, most, replace=False))
-    parameters = {name: np.empty(len(wanted)) for name in STATIC}
-    energies, start = np.empty((len(wanted), len(manifest["sizes"]), len(MODES))), 0
+    symmetry = symmetry_of(manifest)
+    parameters = {name: np.empty(len(wanted)) for name in symmetry.static_names}
+    energies, start = np.empty((len(wanted), len(manifest["sizes"]), len(symmetry.modes))), 0
     for columns, values in read_shards([folder / name for name in names], manifest):
         kept = slice(*np.searchsorted(wanted, [start, start + len(values)]))
         energies[kept] = values[wanted[kept] - start]
-        for name in STATIC:
+        for name in parameters:
             parameters[name][kept] = columns[name][wanted[kept] - start]
         start += len(values)
     return parameters, energies

@@ -1,12 +1,12 @@
 """Band diagrams: their wavenumbers, labels, gaps, and the branches that the model answers for."""
 
 from collections.abc import Mapping, Sequence
-from itertools import permutations, product
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
-ANGLES = (0, 45)
+from rmmfit.model.symmetry import ISOTROPIC, Symmetry
 
 # The fitted wavenumbers, as fractions of the way to the zone's edge.
 FITTED = np.arange(1, 6) / 5
@@ -14,7 +14,7 @@ FITTED = np.arange(1, 6) / 5
 # A mode with a weaker parity than this has no label.
 CLEAR = 0.8
 
-# The wave that starts from each part's cut-off, in each direction.
+# The wave that starts from each part's cut-off, along an axis and along a diagonal.
 CUTOFF_WAVES = {
     0: {"c": "shear", "mu_star": "shear", "mu": "pressure", "bulk": "pressure"},
     45: {"c": "shear", "mu_star": "pressure", "mu": "shear", "bulk": "pressure"},
@@ -29,17 +29,8 @@ class Modes(NamedTuple):
     """
 
     omega: np.ndarray
-    parity: dict[int, np.ndarray]
+    parity: dict[float, np.ndarray]
     shapes: np.ndarray
-
-
-def zone_edge(angle: float) -> float:
-    """The wavenumber at the first zone's edge, in radians per cell."""
-    return float(np.pi / np.abs(direction(angle)).max())
-
-
-def direction(angle: float) -> np.ndarray:
-    return np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
 
 
 def labels(parity: np.ndarray) -> list[str]:
@@ -61,26 +52,41 @@ def balanced(symmetry: Sequence[str]) -> np.ndarray:
     return result
 
 
+def _optic_waves(symmetry: Sequence[str]) -> dict[str, list[int]]:
+    """The two modes of each wave among the four optic ones at k = 0, by their labels."""
+    waves = balanced(["pressure", "shear", *symmetry[2:6]])
+    return {wave: [i for i in range(2, 6) if waves[i] == wave] for wave in ("shear", "pressure")}
+
+
 def cutoff_branches(
-    omega: np.ndarray, along_axis: Sequence[str], along_diagonal: Sequence[str]
+    omega: np.ndarray, labels: Mapping[int, Sequence[str]], symmetry: Symmetry
 ) -> dict[str, int]:
     """Which of the six lowest modes at k = 0 sets each part of the micro-inertia.
 
-    The model's pressure waves start from (bulk, mu) at 0°, and from (bulk, mu_star) at 45°. The
-    modes' labels at 0° leave four choices, and those at 45° decide. In a tie, c takes the lower.
+    The model's pressure waves start from (bulk, mu) along an axis, and from (bulk, mu_star) along
+    a diagonal. The modes' `labels` along an axis leave four choices, and those of the other mirrors
+    decide. An isotropic model takes the closest two for mu and mu_star. In a tie, c is the lower.
     """
-    axis, diagonal = (
-        balanced(["pressure", "shear", *s[2:6]])[2:] for s in (along_axis, along_diagonal)
-    )
-    shear, pressure = (2 + np.flatnonzero(axis == wave) for wave in ("shear", "pressure"))
-    wanted = omega[2 + np.flatnonzero(diagonal == "pressure")]
-    choices = [
-        {"c": int(c), "mu_star": int(mu_star), "mu": int(mu), "bulk": int(bulk)}
-        for (c, mu_star), (mu, bulk) in product(permutations(shear), permutations(pressure))
-    ]
-    misses = np.array(
-        [np.abs(np.log(np.sort(omega[[c["bulk"], c["mu_star"]]]) / wanted)).sum() for c in choices]
-    )
+    optic = {angle: _optic_waves(along) for angle, along in labels.items()}
+    orders = {
+        (*shear, *pressure)
+        for axis in symmetry.axes
+        for shear in permutations(optic[axis]["shear"])
+        for pressure in permutations(optic[axis]["pressure"])
+    }
+    choices = [dict(zip(CUTOFF_WAVES[0], order, strict=True)) for order in sorted(orders)]
+
+    def miss(roles: Mapping[str, int]) -> float:
+        if symmetry == ISOTROPIC:
+            return abs(np.log(omega[roles["mu"]] / omega[roles["mu_star"]]))
+        ratios = []
+        for angle, modes in optic.items():
+            waves = CUTOFF_WAVES[angle % 90]
+            ours = sorted(omega[roles[part]] for part in waves if waves[part] == "pressure")
+            ratios.append(ours / omega[modes["pressure"]])
+        return np.abs(np.log(ratios)).sum()
+
+    misses = np.array([miss(roles) for roles in choices])
     return choices[np.argmax(misses < misses.min() + 1e-3)]
 
 
@@ -91,11 +97,9 @@ def cutoff_branches_along(
 
     Each such pair keeps the order that it has in the roles `like`.
     """
-    waves = balanced(["pressure", "shear", *symmetry[2:6]])[2:]
-    roles = {}
-    for wave in ("shear", "pressure"):
-        parts = [part for part, kind in CUTOFF_WAVES[angle].items() if kind == wave]
-        modes = (2 + np.flatnonzero(waves == wave)).tolist()
+    roles: dict[str, int] = {}
+    for wave, modes in _optic_waves(symmetry).items():
+        parts = [part for part, kind in CUTOFF_WAVES[angle % 90].items() if kind == wave]
         roles |= dict(zip(sorted(parts, key=like.__getitem__), modes, strict=True))
     return roles
 
@@ -111,7 +115,7 @@ def relabelled_cutoffs(
     against = []
     for part, mode in roles.items():
         twins = [i for i in unclaimed if np.isclose(omega[i], omega[mode], rtol=1e-3)]
-        fitting = [i for i in twins if symmetry[i] == CUTOFF_WAVES[angle][part]]
+        fitting = [i for i in twins if symmetry[i] == CUTOFF_WAVES[angle % 90][part]]
         if fitting:
             unclaimed.remove(fitting[0])
         elif symmetry[mode]:

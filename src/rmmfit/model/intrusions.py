@@ -5,22 +5,25 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from rmmfit.model.bands import ANGLES, zone_edge
 from rmmfit.model.dispersion import WAVES, dispersion
-from rmmfit.model.parameters import Model
+from rmmfit.model.lattice import SQUARE, Lattice
+from rmmfit.model.micromorphic import Micromorphic
 
 # A continuum has no zone edge, so its branches are followed to this many times the cell's.
 BEYOND = 100
 FRACTIONS = np.r_[np.linspace(0, 1, 201), np.geomspace(1, BEYOND, 401)[1:]]
 
 
-def free_range(model: Model, size: float, reach: float, gap: Any) -> list[float] | None:
+def free_range(
+    model: Micromorphic, size: float, lattice: Lattice, reach: float, gap: Any
+) -> list[float] | None:
     """The range without waves up to `reach` zone edges that overlaps `gap` most, if any does.
 
     Without a `gap` to overlap, it is the widest one.
     """
     k = FRACTIONS[reach >= FRACTIONS] / size
-    omega = np.concatenate([dispersion(model, k * zone_edge(a), a) for a in (0, 15, 30, 45)])
+    angles = range(0, 91, 15) if model.mixes_waves(45) else range(0, 46, 15)
+    omega = np.concatenate([dispersion(model, k * lattice.zone_edge(a), a) for a in angles])
     tops, bottoms = omega.max(axis=0)[:-1], omega.min(axis=0)[1:]
     low, high = gap or (0, np.inf)
     overlap = np.minimum(bottoms, high) - np.maximum(tops, low)
@@ -28,15 +31,18 @@ def free_range(model: Model, size: float, reach: float, gap: Any) -> list[float]
     return [tops[best], bottoms[best]] if overlap[best] > 1e-3 * tops[best] else None
 
 
-def intrusions(model: Model, size: float, gap: tuple[float, float]) -> list[dict[str, Any]]:
-    """Where each branch first enters `gap`, and the frequencies that it covers there.
+def intrusions(
+    model: Micromorphic, size: float, lattice: Lattice, gap: tuple[float, float]
+) -> list[dict[str, Any]]:
+    """Where each branch along a mirror first enters `gap`, and what it covers there.
 
     A branch that starts on the gap's edge must go in by 0.1 % to count.
     """
     low, high = gap[0] * 1.001, gap[1] * 0.999
     found = []
-    for angle in ANGLES:
-        edge = zone_edge(angle) / size
+    diagonal = 45 in lattice.mirrors and not model.mixes_waves(45)
+    for angle in (0, 45 if diagonal else 90):
+        edge = lattice.zone_edge(angle) / size
         for wave in WAVES:
             for branch, omega in enumerate(dispersion(model, FRACTIONS * edge, angle, wave).T):
                 inside = np.flatnonzero((omega > low) & (omega < high))
@@ -55,13 +61,17 @@ def intrusions(model: Model, size: float, gap: tuple[float, float]) -> list[dict
     return found
 
 
-def _above(k: float, model: Model, angle: float, wave: str, branch: int, level: float) -> float:
+def _above(
+    k: float, model: Micromorphic, angle: float, wave: str, branch: int, level: float
+) -> float:
     return dispersion(model, k, angle, wave)[0, branch] - level
 
 
-def compare_gaps(model: Model, size: float, gap: tuple[float, float] | None) -> dict[str, Any]:
+def compare_gaps(
+    model: Micromorphic, size: float, gap: tuple[float, float] | None, lattice: Lattice = SQUARE
+) -> dict[str, Any]:
     return {
-        "in_first_zone": free_range(model, size, 1, gap),
-        "at_any_wavenumber": free_range(model, size, BEYOND, gap),
-        "intrusions": intrusions(model, size, gap) if gap else [],
+        "in_first_zone": free_range(model, size, lattice, 1, gap),
+        "at_any_wavenumber": free_range(model, size, lattice, BEYOND, gap),
+        "intrusions": intrusions(model, size, lattice, gap) if gap else [],
     }

@@ -7,7 +7,7 @@ This is the paper's section 2.2. The forms, plane waves, checks, fits and export
 """
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -159,13 +159,16 @@ class OrthotropicModel(Micromorphic):
     j_curl_y: Annotated[float, Term(J_CURL, ROW_Y, r"(\rho L_c^4 M)_y")]
 
 
-# Each fit's name, whether it has curvature, and the angles whose bands it is fitted to.
+class Fit(NamedTuple):
+    """With two `directions`, the bands are fitted off the class's axes too."""
+
+    curvature: bool
+    directions: int
+
+
 FITS = {
-    "rrmm_1": (False, (0,)),
-    "rmm_1": (True, (0,)),
-    "rrmm_2": (False, (0, 45)),
-    "rmm_2": (True, (0, 45)),
+    "rrmm_1": Fit(curvature=False, directions=1),
+    "rmm_1": Fit(curvature=True, directions=1),
+    "rrmm_2": Fit(curvature=False, directions=2),
+    "rmm_2": Fit(curvature=True, directions=2),
 }
-STATIC = Model.names(MICRO, COSSERAT, CURVATURE)
-UNITS = Model.units()
-J1_NAMES, J2_NAMES, MACRO_NAMES = Model.names(J1), Model.names(J2), Model.names(MACRO, DENSITY)

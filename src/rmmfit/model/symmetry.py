@@ -7,6 +7,7 @@ from typing import Any
 from rmmfit.model.loads import GRADIENTS, MODES
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.parameters import IsotropicModel, Model, OrthotropicModel
+from rmmfit.model.terms import DENSITY, J1, MACRO
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,28 @@ class Symmetry:
     @property
     def name(self) -> str:
         return self.model.symmetry
+
+    @property
+    def static_names(self) -> tuple[str, ...]:
+        """The parameters that the size effects fix."""
+        cones = self.model.cones()
+        return self.model.names(*(t for t in cones if not t.kinetic and t != MACRO))
+
+    @property
+    def dynamic_names(self) -> tuple[str, ...]:
+        """The parameters that the branches fix, beyond their cut-offs."""
+        cones = self.model.cones()
+        return self.model.names(*(t for t in cones if t.kinetic and t not in (DENSITY, J1)))
+
+    @property
+    def j1_turns(self) -> bool:
+        """Whether j1 has a coupling, which the cut-offs leave open."""
+        return bool(self.model.cones()[J1].is_coupling.any())
+
+    @property
+    def per_fit_names(self) -> tuple[str, ...]:
+        """The parameters in which the four fits differ."""
+        return (self.model.names(J1) if self.j1_turns else ()) + self.dynamic_names
 
 
 TETRAGONAL = Symmetry(Model, tuple(MODES), specimen_mirrors=(0, 45), axes=(0,))

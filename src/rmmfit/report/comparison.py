@@ -1,7 +1,7 @@
 """Several cells side by side."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from rmmfit.identify.dynamic import FITTED_NAMES
-from rmmfit.model.parameters import FITS, J1_NAMES, STATIC, UNITS
+from rmmfit.model.parameters import FITS
+from rmmfit.model.symmetry import Symmetry, symmetry_of
 from rmmfit.report import style
 from rmmfit.report.page import render
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, frequencies, per_cent, prefixed
+from rmmfit.report.wording import Table, amount, frequencies, per_cent, prefixed, unit_of
 
 Row = dict[str, Any]
+
+COLUMNS = 4
 
 
 def study_rows(results: Results, label: Mapping[str, Any]) -> list[Row]:
@@ -27,7 +29,7 @@ def study_rows(results: Results, label: Mapping[str, Any]) -> list[Row]:
         low, high = gaps["resolved"] or (None, None)
         model_low, model_high = gaps["fits"][fit]["in_first_zone"] or (None, None)
         rows.append(
-            {**label, "fit": fit, **asdict(model), "gap_low": low, "gap_high": high}
+            {**label, "fit": fit, **model.to_dict(), "gap_low": low, "gap_high": high}
             | {"model_gap_low": model_low, "model_gap_high": model_high}
             | {"static_error": static["retained"]["mean_relative_error"]}
             | {"band_error": fits["fits"][fit]["mean_relative_error"]}
@@ -35,17 +37,23 @@ def study_rows(results: Results, label: Mapping[str, Any]) -> list[Row]:
     return rows
 
 
+def _names(rows: Sequence[Row], of_class: Callable[[Symmetry], Iterable[str]]) -> list[str]:
+    """Some parameters of each class in the study, each once."""
+    return list(dict.fromkeys(name for row in rows for name in of_class(symmetry_of(row))))
+
+
 def overview(rows: Sequence[Row]) -> Table:
+    static = _names(rows, lambda kind: kind.static_names)
     lines = [
         [
             row["name"],
-            *(amount(row[name], UNITS[name]) for name in STATIC),
+            *(amount(row[name], unit_of(name)) if name in row else "" for name in static),
             per_cent(row["static_error"]),
             frequencies(row["gap_low"] and [row["gap_low"], row["gap_high"]]),
         ]
         for row in rows[:: len(FITS)]
     ]
-    return Table(["Cell", *STATIC, "Static error", "Band gap"], lines)
+    return Table(["Cell", *static, "Static error", "Band gap"], lines)
 
 
 def study_page(rows: Sequence[Row], folders: Sequence[str], figure: Path) -> str:
@@ -62,21 +70,15 @@ def study_figure(rows: Sequence[Row]) -> Figure:
     table["x"] = table.value if swept else np.arange(len(table)) // len(FITS)
     table = table.sort_values("x", kind="stable")
     cells = table[table.fit == "rmm_2"]
-    names = [
-        "lambda_macro",
-        "mu_macro",
-        "mu_star_macro",
-        "density",
-        *STATIC,
-        *J1_NAMES,
-        *FITTED_NAMES,
-    ]
-    figure, grid = style.panels(5, 4, 9, sharex=True)
+    per_fit = _names(rows, lambda kind: kind.per_fit_names)
+    names = sorted(_names(rows, lambda kind: kind.model.terms()), key=per_fit.__contains__)
+    lines = math.ceil((len(names) + 2) / COLUMNS)
+    figure, grid = style.panels(lines, COLUMNS, 1.8 * lines, sharex=True)
     looks = style.model_styles(list(FITS))
     joined = {} if swept else {"linestyle": ""}
-    for axes, name in zip(grid.flat[2:], names, strict=True):
-        factor, unit = prefixed(table[name].abs().median(), UNITS[name])
-        if name in FITTED_NAMES:
+    for axes, name in zip(grid.flat[2:], names, strict=False):
+        factor, unit = prefixed(table[name].abs().median(), unit_of(name))
+        if name in per_fit:
             for fit, part in table.groupby("fit", sort=False):
                 axes.plot(part.x, part[name] / factor, **looks[fit] | joined, label=fit)
         else:
@@ -84,9 +86,13 @@ def study_figure(rows: Sequence[Row]) -> Figure:
         _set_scale(axes, table[name] / factor)
         axes.set_title(f"{name}\nin {unit}", fontsize=8, pad=12)
     _draw_gaps(grid[0, 0], grid[0, 1], table, looks)
-    for axes in grid[-1] if not swept else ():
-        axes.set_xticks(cells.x, [*map(style.plain, cells.name)], rotation=60, ha="right")
-    legend = grid[-1, -1].get_legend_handles_labels()
+    for axes in grid.flat[len(names) + 2 :]:
+        axes.remove()
+    for axes in figure.axes[-COLUMNS:]:
+        axes.tick_params(labelbottom=True)
+        if not swept:
+            axes.set_xticks(cells.x, [*map(style.plain, cells.name)], rotation=60, ha="right")
+    legend = figure.axes[-1].get_legend_handles_labels()
     figure.legend(*legend, loc="outside upper center", ncols=len(FITS))
     figure.supxlabel(style.plain(f"{rows[0]['key']} (SI)" if swept else "cell"), fontsize=9)
     return figure
@@ -103,7 +109,8 @@ def _set_scale(axes: Any, values: pd.Series) -> None:
 
 def _draw_gaps(resolved: Any, models: Any, table: pd.DataFrame, looks: Mapping[str, Any]) -> None:
     edges = table[["gap_low", "gap_high", "model_gap_low", "model_gap_high"]].astype(float)
-    factor, unit = prefixed(edges.fillna(0).to_numpy().max(), "rad/s")
+    edges /= 2 * np.pi
+    factor, unit = prefixed(edges.fillna(0).to_numpy().max(), "Hz")
     low, high, model_low, model_high = (edges / factor).to_numpy().T
     resolved.vlines(table.x, low, high, color="black", linewidth=4)
     step = min(np.diff(table.x.unique()), default=1) / 8

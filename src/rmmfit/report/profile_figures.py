@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from rmmfit.identify.dynamic import FITTED_NAMES, SUMS
-from rmmfit.model.parameters import FITS
+from rmmfit.identify.parameter_ranges import IN_SUMS, UNFELT
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.wording import prefixed, unit_of
@@ -26,7 +25,7 @@ def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
     axes.axhline(1 + profile["margin"], color=style.RED, linestyle="--", linewidth=0.8)
     axes.plot(values / factor, costs, ".-", color=style.BLUE)
     axes.plot(profile["value"] / factor, 1, "o", color="black")
-    label = name.replace(" + ", "\n+ ")
+    label = name.replace(" + ", "\n+ ").replace(" - ", "\n- ")
     axes.set(xlabel=f"{label}\nin {unit}", ylim=1 + profile["margin"] * np.array([-0.1, 1.6]))
     if values[0] > 0 and values[-1] > 30 * values[0]:
         axes.set_xscale("log")
@@ -46,11 +45,16 @@ def static_profiles(results: Results) -> Figure:
 
 def dynamic_profiles(results: Results) -> Figure:
     fits = results.json("trust/dynamic_profiles")["fits"]
-    figure, grid = style.panels(len(fits), len(FITTED_NAMES), 7.6, sharey="row")
+    # The bands fix the j2 only in sums, and these stand for them.
+    shown = {
+        fit: [
+            name for name, p in profiles.items() if not p["verdict"].startswith((IN_SUMS, UNFELT))
+        ]
+        for fit, profiles in fits.items()
+    }
+    figure, grid = style.panels(len(fits), max(map(len, shown.values())), 7.6, sharey="row")
     for row, (fit, profiles) in zip(grid, fits.items(), strict=True):
-        # One direction leaves each j2 a flat profile, so its two sums stand for them.
-        names = [*SUMS, "j_curl"] if len(FITS[fit][1]) == 1 else [*FITTED_NAMES]
-        names = [name for name in names if name in profiles]
+        names = shown[fit]
         for axes, name in zip(row, names, strict=False):
             _draw(axes, name, profiles[name])
         for axes in row[len(names) :]:

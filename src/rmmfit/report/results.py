@@ -10,7 +10,8 @@ import pandas as pd
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_arrays, read_json
 from rmmfit.io.stored_models import read_model
-from rmmfit.model.parameters import FITS, Model
+from rmmfit.model.micromorphic import Micromorphic
+from rmmfit.model.parameters import FITS
 
 
 @dataclass(frozen=True)
@@ -26,5 +27,5 @@ class Results:
     def arrays(self, name: str) -> dict[str, np.ndarray]:
         return read_arrays(self.folder / f"{name}.npz")
 
-    def models(self) -> dict[str, Model]:
+    def models(self) -> dict[str, Micromorphic]:
         return {fit: read_model(self.folder / f"parameters/{fit}.json") for fit in FITS}

@@ -1,12 +1,14 @@
 """Figures of the static identification."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rmmfit.io.stored_models import read_space
-from rmmfit.model.loads import MODES
+from rmmfit.model.symmetry import symmetry_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.wording import per_cent
@@ -15,10 +17,10 @@ COST_UNITS = {"(J/m^3)^2": "cost in (J/m³)²", "(J/m)^2": "cost in (J/m)²", "1
 
 
 def size_effects(results: Results) -> Figure:
-    static, macro = results.json("static"), read_space(results.folder / "macro.json").macro_energies
-    figure, (row,) = style.panels(1, 3, 2.7)
+    static, space = results.json("static"), read_space(results.folder / "macro.json")
+    figure, (row,) = style.panels(1, len(space.symmetry.modes), 2.7)
     source = "resolved cell" if static["reference"] == "computed" else "your energies"
-    for axes, mode, limit in zip(row, MODES, macro, strict=True):
+    for axes, mode, limit in zip(row, space.symmetry.modes, space.macro_energies, strict=True):
         free, held = (
             pd.DataFrame(static[name]["energies"]).groupby("mode").get_group(mode)
             for name in ("free", "retained")
@@ -27,7 +29,7 @@ def size_effects(results: Results) -> Figure:
         axes.plot(held.n, held.model / limit, "-+", color=style.RED, label="retained set (SS2)")
         axes.plot(free.n, free.model / limit, "--x", color=style.BLUE, label="free set (SS1)")
         axes.axhline(1, color=style.GREY, linestyle=":", label="macro")
-        axes.set(title=mode, xlabel="cells along a side, n")
+        axes.set(title=mode, xlabel="cells a side, n")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     row[0].set_ylabel("stiffness / macro stiffness")
     figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -39,7 +41,8 @@ def surrogate(results: Results) -> Figure:
     figure, ((left, right),) = style.panels(1, 2, 3.1)
     errors = 100 * (parity["predicted"] / parity["true"] - 1)
     bins = np.linspace(-1, 1, 81) * np.percentile(np.abs(errors), 99.5)
-    for i, (mode, colour) in enumerate(style.OF_MODE.items()):
+    modes = symmetry_of(scores["dataset"]).modes
+    for i, (mode, colour) in enumerate(zip(modes, style.COLOURS, strict=False)):
         true, predicted = (parity[name][..., i].ravel() for name in ("true", "predicted"))
         left.loglog(true, predicted, ".", color=colour, markersize=2, rasterized=True)
         right.hist(errors[..., i].ravel(), bins, histtype="step", color=colour, label=mode)
@@ -70,14 +73,14 @@ def refinement(results: Results) -> Figure:
     row[0].plot(free.iteration, free.cost, "--x", color=style.BLUE, label="free set (SS1)")
     row[0].plot(held.iteration, held.cost, "-+", color=style.RED, label="retained set (SS2)")
     row[0].set_ylabel(COST_UNITS[unit])
-    free = free.assign(bulk=free.lambda_micro + free.mu_micro)
-    moving = {"bulk": "lambda_micro + mu_micro"} | {
-        name: name for name in ("mu_micro", "mu_star_micro", "mu_lc2")
-    }
-    for (name, label), colour, marker in zip(moving.items(), style.COLOURS, "osD^", strict=False):
-        ratio = free[name] / free[name].iloc[0]
-        row[1].plot(free.iteration, ratio, marker=marker, color=colour, label=label)
-    row[1].set(ylabel="free set / the search's start")
+    space = read_space(results.folder / "macro.json")
+    coordinates = dict(zip(space.names, space.points(free).T, strict=True))
+    del coordinates["mu_c"]  # it mostly stays at zero
+    for (name, course), colour, marker in zip(
+        coordinates.items(), cycle(style.COLOURS), cycle("osD^vP"), strict=False
+    ):
+        row[1].plot(free.iteration, course / course[0], marker=marker, color=colour, label=name)
+    row[1].set(ylabel="distance from the lower bound,\nover that of the search's start")
     for axes in row:
         axes.set_xlabel("iteration")
         if axes.dataLim.ymax > 20 * axes.dataLim.ymin > 0:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from rmmfit.identify.dynamic import FITTED_NAMES
-from rmmfit.model.parameters import FITS, J1_NAMES, MACRO_NAMES, STATIC, UNITS
+from rmmfit.model.parameters import FITS
+from rmmfit.model.symmetry import symmetry_of
 from rmmfit.report.findings import Findings
 from rmmfit.report.warnings import RESULT_NAMES
 from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
@@ -18,21 +18,22 @@ def shared(findings: Findings) -> Table:
     model, published = findings.models["rmm_2"], findings.published
     profiles = findings.static_profiles | findings.dynamic_profiles["j1"]
     rows = []
-    for name in (*MACRO_NAMES, *STATIC, *J1_NAMES):
+    per_fit = symmetry_of(findings.macro).per_fit_names
+    for name in (name for name in model.terms() if name not in per_fit):
         values = [getattr(model, name), *([published["common"][name]] if published else [])]
         trust = ["", "homogenised"]
         if profile := profiles.get(name):
             trust = [allowed(name, profile), "held" if name == "mu_c" else profile["verdict"]]
-        rows.append([name, *(amount(value, UNITS[name]) for value in values), *trust])
+        rows.append([name, *(amount(value, unit_of(name)) for value in values), *trust])
     return Table(["Parameter", "Value", *["Published"] * bool(published), "Range", "Status"], rows)
 
 
 def inertia(findings: Findings, beside_published: bool = True) -> Table:
     """The parameters in which the fits differ, and how well each does."""
     rows = []
-    for name in FITTED_NAMES:
+    for name in symmetry_of(findings.macro).per_fit_names:
         values = [number(getattr(model, name)) for model in findings.models.values()]
-        rows.append([f"{name} in {UNITS[name].replace('*', '·')}", *values])
+        rows.append([f"{name} in {unit_of(name).replace('*', '·')}", *values])
         if findings.published and beside_published:
             fits = findings.published["fits"]
             rows.append(["    published", *(number(fits[fit][name]) for fit in FITS)])
@@ -46,12 +47,13 @@ def inertia(findings: Findings, beside_published: bool = True) -> Table:
 
 
 def static_sets(findings: Findings) -> Table:
+    names = symmetry_of(findings.macro).static_names
     sets = {"Search": findings.search["best"], "Free (SS1)": findings.static["free"]}
     sets["Retained (SS2)"] = findings.static["retained"]
     if published := findings.published:
         sets |= {"Published SS1": published["free"], "Published SS2": published["common"]}
     rows = [
-        [title, *(amount(values[name], UNITS[name]) for name in STATIC)]
+        [title, *(amount(values[name], unit_of(name)) for name in names)]
         + (
             [number(values["cost"], 3), per_cent(values["mean_relative_error"])]
             if "cost" in values
@@ -59,7 +61,7 @@ def static_sets(findings: Findings) -> Table:
         )
         for title, values in sets.items()
     ]
-    return Table(["Set", *STATIC, f"Cost in {findings.static['cost_unit']}", "Mean error"], rows)
+    return Table(["Set", *names, f"Cost in {findings.static['cost_unit']}", "Mean error"], rows)
 
 
 def dynamic_ranges(findings: Findings) -> Table:

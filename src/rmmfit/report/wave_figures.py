@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from rmmfit.model.bands import ANGLES, zone_edge
 from rmmfit.model.dispersion import WAVES
 from rmmfit.model.dispersion import dispersion as branches
 from rmmfit.report import style
@@ -16,16 +15,17 @@ from rmmfit.scattering.compare import UNSETTLED
 
 
 def dispersion(results: Results) -> Figure:
-    """Each fit over the Bloch bands, with 45° to the left of k = 0 and 0° to its right."""
+    """Each fit over the Bloch bands, with 0° to the right of k = 0 and the other mirror left."""
     bands, dynamic = results.table("bands"), results.json("dynamic")
-    size, gaps = results.json("macro")["size"], results.json("band_gaps")["gaps"]
+    gaps, other = results.json("band_gaps")["gaps"], bands.angle.max()
     fitted = pd.DataFrame(dynamic["branches"])
     top = 1.15 * fitted.omega.max()
-    factor, unit = prefixed(top, "rad/s")
+    in_hertz, unit = prefixed(top / (2 * np.pi), "Hz")
+    factor = 2 * np.pi * in_hertz
     figure, grid = style.panels(2, 2, 6.2, sharex=True, sharey=True)
     for axes, (fit, model) in zip(grid.flat, results.models().items(), strict=True):
-        for angle, side in zip(ANGLES, (1, -1), strict=True):
-            edge = side * zone_edge(angle) / size
+        for angle, side in ((0, 1), (other, -1)):
+            edge = side * bands.k[bands.angle == angle].max()
             k = np.linspace(0, abs(edge), 81)
             for wave in WAVES:
                 omega = branches(model, k, angle, wave) / factor
@@ -40,9 +40,10 @@ def dispersion(results: Results) -> Figure:
             axes.axhspan(*np.divide(gap, factor), color=style.SHADE, zorder=0)
         axes.axvline(0, color="black", linewidth=0.5)
         axes.set(xlim=(-1.02, 1.02), ylim=(0, top / factor), title=f"{fit}: {FIT_TITLES[fit]}")
-        axes.set_xticks([-1, -0.5, 0, 0.5, 1], ["1", "0.5\nat 45°", "0", "0.5\nat 0°", "1"])
+        ticks = ["1", f"0.5\nat {other:g}°", "0", "0.5\nat 0°", "1"]
+        axes.set_xticks([-1, -0.5, 0, 0.5, 1], ticks)
     for axes, bottom in zip(grid[:, 0], grid[1], strict=True):
-        axes.set_ylabel(f"ω in {unit}")
+        axes.set_ylabel(f"frequency in {unit}")
         bottom.set_xlabel("k / k at the zone's edge")
     legend = [
         *(Line2D([], [], color=style.OF_WAVE[wave], label=f"model, {wave}") for wave in WAVES),

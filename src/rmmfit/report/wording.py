@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rmmfit.model.parameters import UNITS
+from rmmfit.model.symmetry import SYMMETRIES
 
+UNITS = {n: unit for kind in SYMMETRIES.values() for n, unit in kind.model.units().items()}
 PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 FIT_TITLES = {
     "rrmm_1": "no curvature, one direction",
@@ -53,8 +54,8 @@ def per_cent(fraction: float, signed: bool = False) -> str:
 
 
 def unit_of(name: str) -> str:
-    """Of a parameter, or of a sum that starts with one."""
-    return UNITS[name.split()[0]]
+    """Of a parameter, or of a sum of them."""
+    return next(UNITS[word] for word in name.split() if word in UNITS)
 
 
 def frequencies(span: Sequence[float] | None) -> str:
