@@ -99,6 +99,12 @@ class Material(Classical):
         return replace(self, lam=2 * self.lam * self.mu / (self.lam + 2 * self.mu))
 
     @property
+    def wave_speeds(self) -> dict[str, float]:
+        """Of waves along x, by their kind."""
+        moduli = {"pressure": self.lam + 2 * self.mu, "shear": self.mu_star}
+        return {wave: math.sqrt(modulus / self.density) for wave, modulus in moduli.items()}
+
+    @property
     def moduli(self) -> Moduli:
         return Moduli(self.lam + self.mu, self.mu, self.mu_star)
 
