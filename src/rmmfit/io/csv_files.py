@@ -34,11 +34,12 @@ def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence
             )
 
 
-def read_table(path: Path) -> "pd.DataFrame":
+def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
+    """`text` names further columns that hold names, however much they look like numbers."""
     import pandas as pd  # slow to import, and jobs that only write don't need it
 
-    text = dict.fromkeys(["symmetry", "model", "frozen", "name", "point"], _as_typed)
-    table = pd.read_csv(path, converters=text)
+    converters = dict.fromkeys([*text, "symmetry", "model", "frozen", "name", "point"], _as_typed)
+    table = pd.read_csv(path, converters=converters)
     for version in table.pop("format_version").unique():
         check_version(path, version)
     return table

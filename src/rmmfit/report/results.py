@@ -1,5 +1,6 @@
 """One cell's folder of results, read on demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,8 +22,8 @@ class Results:
     def json(self, name: str) -> dict[str, Any]:
         return read_json(self.folder / f"{name}.json")
 
-    def table(self, name: str) -> pd.DataFrame:
-        return read_table(self.folder / f"{name}.csv")
+    def table(self, name: str, text: Sequence[str] = ()) -> pd.DataFrame:
+        return read_table(self.folder / f"{name}.csv", text)
 
     def arrays(self, name: str) -> dict[str, np.ndarray]:
         return read_arrays(self.folder / f"{name}.npz")

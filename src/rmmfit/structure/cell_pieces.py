@@ -66,7 +66,11 @@ class _Filling:
         return Piece(keys, points, slot % 2, nodal, self.size, self._rims, self._patches), spread
 
     def _locate(self, packed_points: bytes) -> sp.csr_array:
-        return self._resolved.sampler(np.frombuffer(packed_points).reshape(-1, 2) - self.size / 2)
+        sampler = self._resolved.sampler(
+            np.frombuffer(packed_points).reshape(-1, 2) - self.size / 2
+        )
+        sampler.data[np.abs(sampler.data) < 1e-10] = 0  # so that a held point is exactly at rest
+        return sampler
 
     def _sampler(self, points: np.ndarray) -> sp.csr_array:
         """The matrix from the nodes to points. Its rows are empty in holes."""

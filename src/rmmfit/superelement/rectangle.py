@@ -88,6 +88,7 @@ class Rectangle:
     def displacements(self, points: np.ndarray) -> np.ndarray:
         """From the unknowns to u at points of [0, 1]^2, indexed (point, axis, unknown)."""
         shapes = self._u.shapes(points).swapaxes(0, 1)
+        shapes[np.abs(shapes) < 1e-10] = 0  # so that a held point is exactly at rest
         return np.pad(shapes, ((0, 0), (0, 0), (0, len(self.keys) - shapes.shape[2])))
 
     def tile(self, medium: np.ndarray, width: float, height: float) -> Tile:
