@@ -246,7 +246,7 @@ def test_paraview_sees_the_field_inside_the_cells(model, tmp_path):
     assert miss(seen, motion.at(points)) < 1e-5
 
 
-@pytest.mark.parametrize("most_points", [500, 10])
+@pytest.mark.parametrize("most_points", [100, 10])
 def test_a_large_field_is_thinned_and_keeps_its_holes(most_points, monkeypatch):
     monkeypatch.setattr(snapshots, "MOST_POINTS", most_points)
     monkeypatch.setattr(snapshots, "MOST_PER_CELL", 20)
