@@ -4,8 +4,11 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -66,10 +69,52 @@ def run(config, *words, cwd=None, **options):
     return call(RMMFIT, "run", config, *words, cwd=cwd or config.parent, **options)
 
 
+def descendants(pid):
+    children = []
+    for path in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):
+            children += map(int, path.read_text().split())
+    return [found for child in children for found in (child, *descendants(child))]
+
+
+def kill(*pids):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+@contextmanager
+def running(config, *words, until, host=(), **environment):
+    """The run's process, once `until(process)` holds. `host` enters another machine."""
+    with (config.parent / "printed").open("w") as printed:
+        process = subprocess.Popen(
+            [*host, RMMFIT, "run", config, *words],
+            cwd=config.parent,
+            stdout=printed,
+            stderr=printed,
+            env=os.environ | environment,
+        )
+    try:
+        while not until(process):
+            assert process.poll() is None, (config.parent / "printed").read_text()
+            time.sleep(0.3 if host else 0.005)
+        yield process
+    finally:
+        if process.poll() is None:
+            kill(process.pid, *descendants(process.pid))
+        process.wait()
+
+
 def planned(output):
     """The rules that a dry run would run, with the number of their jobs."""
     table = output.partition("Job stats:")[2].partition("\ntotal")[0]
     return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", table, re.M) if rule != "all"}
+
+
+def ran(output):
+    """The stages that a run has finished, with the number of their jobs."""
+    lines = re.findall(r"^\[ *\d+/\d+\] (\w+) \([^,)]+(?:, (\d+) jobs)?\)$", output, re.M)
+    return {stage: int(jobs or 1) for stage, jobs in lines}
 
 
 def result(folder, name):

@@ -3,14 +3,14 @@
 import os
 import shutil
 import signal
-import subprocess
-import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from runs import RMMFIT, TINY, call, needs, planned, result, run, study
+from runs import RMMFIT, TINY, call, descendants, kill, needs, ran, result, run, running, study
+
+pytestmark = pytest.mark.slow
 
 CONFIG = TINY | {"surrogate": {"layers": [16], "steps": 30000}}
 TRAINED, DATASET = "results/surrogate.json", "results/dataset.parquet"
@@ -38,48 +38,13 @@ def assert_same_dataset(folder, undisturbed):
     pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
-def descendants(pid):
-    children = []
-    for path in Path(f"/proc/{pid}/task").glob("*/children"):
-        with suppress(OSError):
-            children += map(int, path.read_text().split())
-    return [found for child in children for found in (child, *descendants(child))]
-
-
-def kill(*pids):
-    for pid in pids:
-        with suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
-
-
-@contextmanager
-def running(config, *words, until, **environment):
-    """The run's process, at the moment when `until(process)` holds."""
-    with (config.parent / "printed").open("w") as printed:
-        process = subprocess.Popen(
-            [RMMFIT, "run", config, *words],
-            cwd=config.parent,
-            stdout=printed,
-            stderr=printed,
-            env=os.environ | environment,
-        )
-    try:
-        while not until(process):
-            assert process.poll() is None, (config.parent / "printed").read_text()
-            time.sleep(0.005)
-        yield process
-    finally:
-        if process.poll() is None:
-            kill(process.pid, *descendants(process.pid))
-        process.wait()
-
-
 def test_kill_9_in_compiling_sampling_and_training(undisturbed, tmp_path):
-    config, cache = study(tmp_path, CONFIG), {"XDG_CACHE_HOME": str(tmp_path / "cache")}
-    forms, shards = tmp_path / "cache/rmmfit/forms", tmp_path / "results/work/shards"
-    with running(config, TRAINED, until=lambda _: list(forms.glob("*.c")), **cache):
+    config, shards = study(tmp_path, CONFIG), tmp_path / "results/work/shards"
+    (scratch := tmp_path / "tmp").mkdir()
+    cache = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "TMPDIR": str(scratch)}
+    with running(config, TRAINED, until=lambda _: list(scratch.glob("*/libffcx*.c")), **cache):
         pass
-    assert not list(forms.glob("*.cached")), "the kill should leave the form cache's lock behind"
+    assert not list(scratch.glob("*/*.so")), "the kill should come in the middle of compiling"
 
     def two_shards(_):
         return len(list(shards.glob("*.parquet"))) == 2
@@ -93,7 +58,7 @@ def test_kill_9_in_compiling_sampling_and_training(undisturbed, tmp_path):
         pass
     assert not (tmp_path / TRAINED).exists()
 
-    assert "resuming from step" in run(config, TRAINED, **cache)
+    assert "resuming from step" in run(config, TRAINED, "--verbose", **cache)
     assert first.stat().st_mtime_ns == written
     assert result(tmp_path, "surrogate.json") == result(undisturbed, "surrogate.json")
 
@@ -106,6 +71,8 @@ def test_a_second_run_is_refused_and_a_dead_runs_jobs_give_way(undisturbed, prep
         jobs = descendants(first.pid)
         os.kill(first.pid, signal.SIGSTOP)
         assert "another run is working in this directory" in run(config, TRAINED, code=2)
+        assert "Shell command" in run(config, TRAINED, "-np")
+        assert "digraph" in run(config, TRAINED, "--dag")
         kill(first.pid)
         first.wait()
     run(config, TRAINED)
@@ -167,6 +134,16 @@ def test_a_full_disk(undisturbed, prepared):
     assert_same_dataset(prepared, undisturbed)
 
 
+def test_work_on_another_file_system(undisturbed, prepared):
+    needs("unshare", "mount", root=True)
+    script = """
+    mkdir scratch && mount -t tmpfs none scratch && mv results/work scratch
+    ln -s ../scratch/work results/work && "$0" run study.yaml "$1"
+    """
+    call("unshare", "--mount", "sh", "-c", script, RMMFIT, DATASET, cwd=prepared)
+    assert_same_dataset(prepared, undisturbed)
+
+
 def test_a_truncated_shard_is_named_and_computed_anew(undisturbed, tmp_path):
     shutil.copytree(undisturbed, folder := tmp_path / "run")
     (folder / TRAINED).unlink()
@@ -174,5 +151,5 @@ def test_a_truncated_shard_is_named_and_computed_anew(undisturbed, tmp_path):
     printed = run(folder / "study.yaml", TRAINED, code=None)
     assert "shards/1.parquet is truncated" in printed
     assert not (folder / TRAINED).exists()
-    assert planned(run(folder / "study.yaml", DATASET))["sample_shard"] == 1
+    assert ran(run(folder / "study.yaml", DATASET))["sample_shard"] == 1
     assert_same_dataset(folder, undisturbed)

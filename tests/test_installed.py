@@ -9,6 +9,8 @@ from runs import TINY, call, needs, result, study
 
 from rmmfit.paths import PIPELINE
 
+pytestmark = pytest.mark.slow
+
 PIP = sys.executable, "-m", "pip"
 OFFLINE = "--no-deps", "--no-index", "--no-build-isolation"
 NAME = "<script>$x_$</script>"
@@ -28,7 +30,7 @@ def run_installed(package, config, *targets):
     def files():
         return {path: path.stat().st_mtime_ns for path in packages.rglob("*")}
 
-    before, command = files(), (home / "bin/rmmfit", "run", config.name, *targets)
+    before, command = files(), (home / "bin/rmmfit", "run", config.name, *targets, "--verbose")
     printed = call(*command, cwd=folder, LD_LIBRARY_PATH=f"{sys.prefix}/lib")
     assert str(packages / "rmmfit/pipeline/Snakefile") in printed
     assert files() == before

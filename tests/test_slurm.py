@@ -1,22 +1,99 @@
+"""Runs on a real Slurm of two nodes. The whole study leaves one of them dead, so it comes late."""
+
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import pandas as pd
 import pytest
-from runs import REDUCED, needs, result, study
-from slurm import one_node_cluster
+from runs import REDUCED, RMMFIT, TINY, call, needs, result, running, study
+from slurm import NODES, PROGRAMS, fields, two_nodes, wait_for
 
 from rmmfit.config.loading import read_yaml
 
+pytestmark = pytest.mark.slow
 
-def test_slurm_gives_the_local_numbers(request, tmp_path):
-    needs("slurmctld", "slurmd", "sbatch", "munged", "unshare", "ip", root=True)
-    waits = "--slurm-init-seconds-before-status-checks 1 --seconds-between-status-checks 1"
-    options = f"--profile slurm --slurm-status-command squeue {waits}".split()
-    config = study(tmp_path / "run", read_yaml(REDUCED), cluster={"launcher": "srun --mpi=pmi2"})
-    submitted = one_node_cluster(tmp_path / "slurm", config, options)
+SLURM = "--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1"
+MACRO = "results/macro.json"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    needs(*PROGRAMS, root=True)
+    with two_nodes(tmp_path_factory.mktemp("slurm")) as cluster:
+        yield cluster
+
+
+def queued(cluster, config, *words):
+    """The first job of a run, which is killed while a second profile makes that job wait."""
+    (site := config.with_name("site")).mkdir()
+    (site / "config.yaml").write_text("default-resources: {slurm_partition: closed}")
+
+    def waiting(_=None):
+        return [job for job in cluster.jobs("PENDING") if job["WorkDir"] == str(config.parent)]
+
+    with running(config, *words, *SLURM, "--profile", site, until=waiting, host=cluster.login):
+        return waiting()[0]
+
+
+def test_a_killed_runs_queued_job_leaves_the_next_runs_results_alone(cluster, tmp_path):
+    """The next run has an empty cache, nodes without a compiler, and a space in Python's path."""
+    config = study(tmp_path, TINY)
+    stale = queued(cluster, config, MACRO)["JobId"]
+    (installed := tmp_path / "my env").symlink_to(sys.prefix)
+    rmmfit = installed / "bin" / Path(sys.executable).name, "-m", "rmmfit"
+    call(
+        *cluster.login, *rmmfit, "run", config, MACRO, *SLURM, cwd=tmp_path, XDG_CACHE_HOME=tmp_path
+    )
+    assert result(tmp_path, "macro.json")["density"] == pytest.approx(1485)
+    assert result(tmp_path, "records/homogenise.json")["hosts"][0] in NODES
+
+    made = {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.*")}
+    cluster.ask("scontrol", "update", f"JobId={stale}", "Partition=main")
+    wait_for(lambda: stale in [job["JobId"] for job in cluster.jobs("FAILED")], "the stale job")
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.*")} == made
+
+
+def test_a_study_survives_a_node_and_gives_the_local_numbers(cluster, request, tmp_path):
+    config = study(tmp_path, read_yaml(REDUCED))
+    training = tmp_path / ".snakemake/rmmfit/running/results-logs-train_surrogate.log.json"
+    with ThreadPoolExecutor() as pool:
+        done = pool.submit(call, *cluster.login, RMMFIT, "run", config, *SLURM, cwd=tmp_path)
+        wait_for(lambda: training.exists() or done.done(), "the training", seconds=1200)
+        assert training.exists(), done.result()
+        job = next(job for job in cluster.jobs("RUNNING") if "train_surrogate" in job["Comment"])
+        cluster.stop_daemon(job["NodeList"])
+        done.result()
+    assert "down" in cluster.ask("sinfo", "--noheader", f"--nodes={job['NodeList']}", "-o", "%T")
+
     folder = request.getfixturevalue("folder")  # by now another worker has made it
-    assert max(int(job["ProcCnt"]) for job in submitted) == 2
+    accounts = [*map(fields, (cluster.home / "finished").read_text().splitlines())]
+    submitted = {job["JobId"] for job in accounts if job["WorkDir"] == str(tmp_path)}
     assert len(submitted) < len(list(folder.glob("results/records/*"))) / 2
-    assert result(config.parent, "records/sample_shard-1.json")["ranks"] == 2
-    for name in ("dataset.parquet", "scattering/errors.csv"):
-        pd.testing.assert_frame_equal(result(config.parent, name), result(folder, name), rtol=1e-7)
+    assert sorted(result(tmp_path, "records/sample_shard-1.json")["hosts"]) == NODES
+    for name in ("dataset.parquet", "scattering/errors.csv", "structure/response.csv"):
+        pd.testing.assert_frame_equal(result(tmp_path, name), result(folder, name), rtol=1e-7)
     for name in ("parameters/rmm_2.json", "parameters/rrmm_1.json"):
-        assert result(config.parent, name) == pytest.approx(result(folder, name), rel=1e-7)
+        assert result(tmp_path, name) == pytest.approx(result(folder, name), rel=1e-7)
+
+
+def minutes(job):
+    hours, minutes, _ = map(int, job["TimeLimit"].split(":"))
+    return 60 * hours + minutes
+
+
+def test_ordinary_options_leave_the_requests_alone(cluster, folder, tmp_path):
+    jobs = {}
+    for ranks in (1, 2):
+        shutil.copytree(folder, tmp_path / f"{ranks}")
+        config = study(
+            tmp_path / f"{ranks}", read_yaml(REDUCED), dataset={"shards": 6, "ranks": ranks}
+        )
+        options = "--cores", "1", "--resources", "mem_mb=100000"
+        jobs[ranks] = queued(cluster, config, "results/dataset.parquet", *options)
+    together, parallel = jobs[1], jobs[2]
+    assert (together["NumCPUs"], minutes(together)) == ("1", 6 * minutes(parallel))
+    assert (parallel["NumTasks"], parallel["CPUs/Task"]) == ("2", "1")
+    # Each rank gets what a job of one rank needs, on whichever node it runs.
+    assert parallel["MinMemoryCPU"] == together["MinMemoryNode"]
