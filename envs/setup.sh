@@ -35,6 +35,11 @@ stamp=.venv/installed-$({ pwd; cat pyproject.toml envs/requirements.txt "$@"; } 
 
 [ "$(uname -sm)" = "Linux x86_64" ] ||
     fail "the DOLFINx wheel is for Linux on x86-64. Elsewhere, try envs/conda.yaml."
+libc=$(getconf GNU_LIBC_VERSION 2>/dev/null) || libc="no glibc"
+[[ $libc = glibc* ]] && printf '%s\n' "glibc 2.34" "$libc" | sort --check=quiet --version-sort ||
+    fail "the DOLFINx wheel needs glibc 2.34 or newer, but this system has $libc." \
+        "Build the Apptainer image of envs/rmmfit.def, or the conda environment of" \
+        "envs/conda.yaml: see docs/cluster.md."
 if ! .venv/bin/python -m pip --version >/dev/null 2>&1; then
     python=$(find_python)
     "$python" -m venv --clear .venv ||

@@ -46,7 +46,12 @@ def search_path() -> str:
 
 
 def explain(error: BaseException | str) -> str | None:
-    """What to install, if `error` is about a missing system library."""
+    """What to install, if `error` is about a system library that is missing or too old."""
+    if needed := re.search(r"GLIBC_([\d.]+)' not found", str(error)):
+        return (
+            f"the installed libraries need glibc {needed[1]}, which is newer than this machine's. "
+            "Use the Apptainer image of envs/rmmfit.def, or the conda environment envs/conda.yaml."
+        )
     missing = re.search(r"(lib[\w.+-]+): cannot open shared object", str(error))
     if missing and re.match("lib(GL|X|gomp|font|OpenGL)", missing[1]):
         return (
