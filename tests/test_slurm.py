@@ -40,7 +40,7 @@ def queued(cluster, config, *words):
 def test_a_killed_runs_queued_job_leaves_the_next_runs_results_alone(cluster, tmp_path):
     """The next run has an empty cache, nodes without a compiler, and a space in Python's path."""
     config = study(tmp_path, TINY)
-    stale = queued(cluster, config, MACRO)["JobId"]
+    stale = queued(cluster, config, MACRO)
     (installed := tmp_path / "my env").symlink_to(sys.prefix)
     rmmfit = installed / "bin" / Path(sys.executable).name, "-m", "rmmfit"
     call(
@@ -50,8 +50,9 @@ def test_a_killed_runs_queued_job_leaves_the_next_runs_results_alone(cluster, tm
     assert result(tmp_path, "records/homogenise.json")["hosts"][0] in NODES
 
     made = {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.*")}
-    cluster.ask("scontrol", "update", f"JobId={stale}", "Partition=main")
-    wait_for(lambda: stale in [job["JobId"] for job in cluster.jobs("FAILED")], "the stale job")
+    cluster.ask("scontrol", "update", f"JobId={stale['JobId']}", "Partition=main")
+    wait_for(lambda: cluster.jobs("FAILED"), "the stale job")
+    assert "a newer one has taken over" in Path(stale["StdOut"]).read_text()
     assert {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.*")} == made
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from paper import ALUMINIUM, reference
-from runs import REDUCED, call, needs, planned, result, run, study
+from runs import REDUCED, call, needs, planned, ran, result, run, study
 
 import rmmfit
 from rmmfit.config.loading import read_yaml
@@ -24,6 +24,8 @@ from rmmfit.model.materials import Scale
 from rmmfit.model.parameters import FITS
 from rmmfit.model.tensors import Moduli
 from rmmfit.paths import PIPELINE
+
+pytestmark = pytest.mark.slow
 
 CONFIG = read_yaml(REDUCED)
 FINAL = {"record_provenance", "write_report"}
@@ -41,23 +43,43 @@ def test_the_resolved_references(folder):
     assert len(result(folder, "bands.csv")) == 2 * 11 * 8
 
 
-def test_the_dataset_of_two_ranks_holds_true_fem_samples(folder):
+def assert_true_samples(folder, elements, within):
     rows, space = result(folder, "dataset.parquet"), read_space(folder / "results/macro.json")
-    assert len(rows) == 4096 * 6
-    assert result(folder, "records/sample_shard-0.json")["ranks"] == 2
-    model = StaticModel(5)
+    model = StaticModel(elements)
     for _, row in rows.sample(8, random_state=0).iterrows():
         whole = with_cutoffs(space, row.to_dict(), dict.fromkeys(Moduli._fields, 1.0))
         in_widths = replace(whole, curvature=True).scaled(Scale(row.n * space.size, 1, 1))
         plain = model.energies(in_widths.stiffness)
-        assert row.energy_density == pytest.approx(plain[list(MODES).index(row["mode"])], rel=1e-8)
+        assert row.energy_density == pytest.approx(
+            plain[list(MODES).index(row["mode"])], rel=within
+        )
+
+
+def test_the_dataset_of_two_ranks_holds_true_fem_samples(folder):
+    rows = result(folder, "dataset.parquet")
+    assert len(rows) == 4096 * 6
+    assert result(folder, "records/sample_shard-0.json")["ranks"] == 2
+    assert_true_samples(folder, elements=5, within=1e-8)
     assert rows.mu_micro.max() == pytest.approx(ALUMINIUM.mu, rel=0.01)
 
 
 def test_the_rows_depend_on_neither_shards_nor_ranks(folder, tmp_path):
-    run(study(tmp_path, CONFIG, dataset={"shards": 5, "ranks": 1}), "results/dataset.parquet")
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    config = study(tmp_path, CONFIG, dataset={"shards": 3, "ranks": 1})
+    assert ran(run(config, "results/dataset.parquet")) == {"sample_shard": 3, "collect_dataset": 1}
     ours, theirs = (result(f, "dataset.parquet") for f in (folder, tmp_path))
     pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_the_default_solver_keeps_its_tolerance(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    options = {"points": 64, "elements": 12, "shards": 1}
+    config = study(tmp_path, CONFIG | {"dataset": options})
+    run(config, "results/dataset.parquet")
+    about = result(tmp_path, "dataset.parquet/_dataset.json")
+    assert about["solver"] == "reduced"
+    assert 0 < about["solver_error"] <= about["tolerance"]  # 0 would be a full solve's
+    assert_true_samples(tmp_path, elements=12, within=about["tolerance"])
 
 
 def test_the_fits(folder):
@@ -108,8 +130,10 @@ def test_the_block_and_a_parameter_file_scatter_alike_on_two_ranks_without_any_f
     assert np.linalg.norm(ours - theirs) < 0.01 * np.linalg.norm(theirs)
 
 
-def test_the_run_ends_with_the_parameters_and_the_place_of_the_results(folder):
-    ending = (folder / "printed").read_text().rpartition("steps (100%) done")[2]
+def test_the_run_shows_a_line_for_each_stage_and_ends_with_the_parameters(folder):
+    progress, _, ending = (folder / "printed").read_text().partition("\n\n")
+    assert sum(ran(progress).values()) == len(list(folder.glob("results/records/*.json")))
+    assert len(progress.splitlines()) == 1 + len(ran(progress))
     assert re.search(r"mu_macro +5\.89\d GPa", ending)
     assert "results/report.html" in ending
 
@@ -221,7 +245,7 @@ def test_users_files_replace_the_references_and_old_results_are_named(folder, tm
     )
 
     printed = run(config, "results/dynamic.json")
-    assert set(planned(printed)) == {"search_surrogate", "refine", "fit_dispersion"}
+    assert set(ran(printed)) == {"search_surrogate", "refine", "fit_dispersion"}
     before, after = (result(f, "dynamic.json")["cutoffs"]["c"] for f in (folder, copy))
     assert after == pytest.approx(1.05 * before)
     fitted = result(copy, "static.json")["free"]["energies"]
