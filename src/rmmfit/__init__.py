@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rmmfit.config.parameter_files import load_parameters
     from rmmfit.errors import InputError
-    from rmmfit.fem.energy_forms import kinetic_energy, strain_energy
+    from rmmfit.fem.energy_forms import interface_energies, kinetic_energy, strain_energy
     from rmmfit.model.dispersion import dispersion
     from rmmfit.model.materials import Scale
     from rmmfit.model.parameters import Model
@@ -19,6 +19,7 @@ __all__ = [
     "Model",
     "Scale",
     "dispersion",
+    "interface_energies",
     "kinetic_energy",
     "load_parameters",
     "strain_energy",
@@ -30,6 +31,7 @@ _HOMES = {
     "Model": "model.parameters",
     "Scale": "model.materials",
     "dispersion": "model.dispersion",
+    "interface_energies": "fem.energy_forms",
     "kinetic_energy": "fem.energy_forms",
     "load_parameters": "config.parameter_files",
     "strain_energy": "fem.energy_forms",

@@ -13,6 +13,7 @@ from rmmfit.errors import InputError
 from rmmfit.io.files import check_version
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.symmetry import SYMMETRIES, symmetry_of
+from rmmfit.model.tuned import Tuned, class_for
 from rmmfit.notices import under, warn
 from rmmfit.text import suggestion
 
@@ -36,7 +37,7 @@ def load_parameters(path: str | Path) -> Micromorphic:
 def _model(content: Mapping[str, Any]) -> Micromorphic:
     if "symmetry" in content and (symmetry := str(content["symmetry"])) not in SYMMETRIES:
         raise InputError(f"symmetry can't be '{symmetry}'. {suggestion(symmetry, SYMMETRIES)}")
-    model = symmetry_of(content).model
+    model = class_for(symmetry_of(content).model, content)
     known = [field.name for field in fields(model)]
     unknown = [key for key in content if key not in known and not FURTHER_KEYS.fullmatch(key)]
     required = [field.name for field in fields(model) if field.default is MISSING]
@@ -46,7 +47,7 @@ def _model(content: Mapping[str, Any]) -> Micromorphic:
     for key in unknown:
         _judge_unknown(key, content[key], known)
 
-    curvature = YES_OR_NO.get(str(content["curvature"]).lower())
+    curvature = YES_OR_NO.get(str(content.get("curvature", False)).lower())
     if curvature is None:
         raise InputError("curvature must be true or false")
     given: dict[str, Any] = {"curvature": curvature, "plane": content.get("plane", "strain")}
@@ -55,7 +56,18 @@ def _model(content: Mapping[str, Any]) -> Micromorphic:
             given |= {name: quantity(content[name], unit)} if name in content else {}
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
+    if issubclass(model, Tuned):
+        given["window"] = _window(content["window"])
     return model(**given)
+
+
+def _window(ends: Any) -> tuple[float, ...]:
+    if not isinstance(ends, list):
+        raise InputError(f"window must be two frequencies, such as [0 Hz, 1 MHz], not {ends!r}")
+    try:
+        return tuple(quantity(end, "rad/s") for end in ends)
+    except ValueError as error:
+        raise InputError(f"window: {error}") from None
 
 
 def _judge_unknown(key: str, value: Any, known: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import ufl
@@ -11,41 +11,105 @@ from rmmfit.errors import InputError
 from rmmfit.model.continuum import Continuum
 from rmmfit.model.symmetry import SYMMETRIES
 from rmmfit.model.tensors import SYMMETRIC, parts
-from rmmfit.model.terms import GRADIENT, State
+from rmmfit.model.terms import GRADIENT, Place, State
 
 
-def strain_energy(model: Continuum, u: Any, p: Any, v: Any = None, q: Any = None) -> Any:
+def strain_energy(
+    model: Continuum,
+    u: Any,
+    p: Any,
+    v: Any = None,
+    q: Any = None,
+    *,
+    r: Sequence[Any] = (),
+    s: Sequence[Any] = (),
+) -> Any:
     """W of the displacement `u` and the 2 x 2 micro-distortion `p`, whose rows are in H(curl).
 
     With a second pair of fields it gives the bilinear form, without the factor one half. So
     `strain_energy(model, u, P, v, Q) * dx` is the stiffness for trial (u, P) and test (v, Q).
+
+    A tuned model needs a vector in the list `r` for each of its `resonators`, with a test field in
+    `s`. It has `interface_energies` as well.
     """
-    return _energy(model, u, p, v, q, kinetic=False)
+    return _energy(model, Place.BULK, *_in_bulk(model, (u, p, r), (v, q, s)), kinetic=False)
 
 
-def kinetic_energy(model: Continuum, u: Any, p: Any, v: Any = None, q: Any = None) -> Any:
-    """K of the rates `u` and `p`, or with test fields the mass form, as for `strain_energy`."""
-    return _energy(model, u, p, v, q, kinetic=True)
+def kinetic_energy(
+    model: Continuum,
+    u: Any,
+    p: Any,
+    v: Any = None,
+    q: Any = None,
+    *,
+    r: Sequence[Any] = (),
+    s: Sequence[Any] = (),
+) -> Any:
+    """K of the rates `u`, `p` and `r`, or with test fields the mass form: see `strain_energy`."""
+    return _energy(model, Place.BULK, *_in_bulk(model, (u, p, r), (v, q, s)), kinetic=True)
 
 
-def _energy(model: Continuum, u: Any, p: Any, v: Any, q: Any, kinetic: bool) -> Any:
+class InterfaceEnergies(NamedTuple):
+    """W and K per length of the interface, and K of each of its corners."""
+
+    strain: Any
+    kinetic: Any
+    corner: Any
+
+
+def interface_energies(model: Continuum, u: Any, normal: Any, v: Any = None) -> InterfaceEnergies:
+    """Of a tuned model, where it meets the solid. With a test field `v` they are bilinear forms.
+
+    `normal` is the unit normal, of either sign. On inner facets, give `u("+")` and `n("+")`.
+    """
+    if not any(tensor.place == Place.INTERFACE for tensor in model.tensors()):
+        raise InputError("only a tuned model has energies on its interface")
+    if u.ufl_shape != (2,) or normal.ufl_shape != (2,):
+        raise InputError("give a vector u and the interface's normal")
+    trial = State(u, parts(ufl.grad(u)), None, None, normal=normal)
+    test = None if v is None else State(v, parts(ufl.grad(v)), None, None, normal=normal)
+    return InterfaceEnergies(
+        strain=_energy(model, Place.INTERFACE, trial, test, kinetic=False),
+        kinetic=_energy(model, Place.INTERFACE, trial, test, kinetic=True),
+        corner=_energy(model, Place.CORNER, trial, test, kinetic=True),
+    )
+
+
+def _in_bulk(model: Continuum, trial: tuple, test: tuple) -> tuple[State, State | None]:
+    (u, p, r), (v, q, s) = trial, test
     if u.ufl_shape != (2,) or p.ufl_shape != (2, 2) or (v is None) != (q is None):
         raise InputError(
             "give a vector u and a 2 x 2 tensor P, and either both test fields or none"
         )
-    trial = _state(u, p)
-    factor, test = (0.5, trial) if v is None else (1.0, _state(v, q))
+    for name, fields, count in (
+        ("r", r, model.resonators),
+        ("s", s, model.resonators * (v is not None)),
+    ):
+        shapes = [getattr(field, "ufl_shape", None) for field in fields]
+        if shapes != [(2,)] * count:
+            raise InputError(
+                f"{name} must be a list of {count} vectors: a field for each of the model's "
+                "resonators in r, and with test fields one for each in s"
+            )
+    return _state(*trial), None if v is None else _state(*test)
+
+
+def _state(u: Any, p: Any, r: Sequence[Any]) -> State:
+    curl = [p[row, 1].dx(0) - p[row, 0].dx(1) for row in range(2)]
+    grad_u, p, curl_p = map(ufl.as_vector, (parts(ufl.grad(u)), parts(p), curl))
+    return State(u, grad_u, p, curl_p, r)
+
+
+def _energy(model: Continuum, place: Place, trial: State, test: State | None, kinetic: bool) -> Any:
+    factor, test = (0.5, trial) if test is None else (1.0, test)
+    tensors = {t: m for t, m in model.tensors().items() if (t.place, t.kinetic) == (place, kinetic)}
+    if not any(matrix.any() for matrix in tensors.values()):
+        # UFL drops a plain zero's fields, and a form of it wouldn't assemble.
+        return ufl.conditional(ufl.lt(0, 1), 0, ufl.inner(trial.u, test.u))
     return factor * sum(
         _contracted(matrix.tolist(), matrix != 0, tensor.measure.of(trial), tensor.measure.of(test))
-        for tensor, matrix in model.tensors().items()
-        if tensor.kinetic == kinetic
+        for tensor, matrix in tensors.items()
     )
-
-
-def _state(u: Any, p: Any) -> State:
-    curl = [p[row, 1].dx(0) - p[row, 0].dx(1) for row in range(2)]
-    vectors = map(ufl.as_vector, (parts(ufl.grad(u)), parts(p), curl))
-    return State(u, *vectors)
 
 
 def components(u: Any, e_rows: Sequence[Any] = (), grad_u: Any = None) -> list[Any]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.tensors import BOTH_ROWS, Basis, parts
-from rmmfit.model.terms import CURL, MACRO, MICRO, E, Tensor, Term
+from rmmfit.model.terms import CURL, DENSITY, MACRO, MICRO, E, Place, Tensor, Term, resonator
+from rmmfit.model.tuned import Tuned
 
-LATEX_UNITS = {"kg/m^3": "kg/m$^3$", "kg*m": r"kg\,m", "N/m^4": "N/m$^4$"}
+LATEX_UNITS = {"kg/m^3": "kg/m$^3$", "kg*m": r"kg\,m", "N/m^4": "N/m$^4$", "kg/m^2": "kg/m$^2$"}
 LATEX_BASES = {"lambda": r"\lambda", "mu": r"\mu", "mu_star": r"\mu^*", "c": r"\mu_c"}
 
 
@@ -21,9 +22,9 @@ def _in_use(model: Micromorphic) -> Iterator[tuple[str, Term, float]]:
         yield name, term, 0.0 if dropped else float(getattr(model, name))
 
 
-def _is_tensor(basis: Basis) -> bool:
+def _is_tensor(term: Term) -> bool:
     """Whether it acts on the four parts of a tensor, and not on a vector."""
-    return len(basis.matrix) == 4
+    return term.tensor.place == Place.BULK and len(term.basis.matrix) == 4
 
 
 def _polynomial(basis: Basis) -> str:
@@ -40,47 +41,102 @@ def _polynomial(basis: Basis) -> str:
 
 def _quadratic_form(model: Micromorphic) -> dict[str, str]:
     """The polynomial of each basis of q."""
-    bases = [term.basis for term in model.terms().values() if _is_tensor(term.basis)]
+    bases = [term.basis for term in model.terms().values() if _is_tensor(term)]
     return {basis.name: _polynomial(basis) for basis in bases}
 
 
-def _energy(model: Micromorphic, kinetic: bool, latex: bool) -> str:
+def _energy(model: Micromorphic, kinetic: bool, latex: bool, place: Place = Place.BULK) -> str:
     """The right side of 2W or 2K."""
     pieces = []
     for name, term in model.terms().items():
         tensor = E if term.tensor == MACRO else term.tensor
-        if tensor.kinetic != kinetic:
+        if (tensor.kinetic, tensor.place) != (kinetic, place):
             continue
-        measure = _measure(tensor, latex)
-        if _is_tensor(term.basis):
-            pieces.append(f"q({measure}; {_roman(tensor.name) if latex else tensor.name})")
+        if _is_tensor(term):
+            pieces.append(
+                f"q({_measure(tensor, latex)}; {_roman(tensor.name) if latex else tensor.name})"
+            )
         else:
-            row = "" if term.basis == BOTH_ROWS else f"_{term.basis.name[-1]}"
-            square = f"|{measure}|^2" if not row else f"({measure}){row}^2"
-            pieces.append(f"{term.symbol} {square}" if latex else f"{name}*{square}")
+            weight = _weight(model, name, latex)
+            pieces.append(f"{weight}{' ' if latex else '*'}{_square(term, latex)}")
     return " + ".join(dict.fromkeys(pieces))
+
+
+def _weight(model: Micromorphic, name: str, latex: bool) -> str:
+    """Of a term on a vector. It is the parameter itself, unless resonators have a part in it."""
+    terms = model.terms()
+    term, text = terms[name], {key: one.symbol if latex else key for key, one in terms.items()}
+    resonators = [resonator(number + 1) for number in range(model.resonators)]
+    for mass, frequency, _ in resonators:
+        if term.tensor == frequency:
+            own = next(key for key in model.names(mass) if terms[key].basis == term.basis)
+            return f"{text[own]}{' ' if latex else '*'}{text[name]}^2"
+    if term.tensor == DENSITY and resonators:
+        return r"\rho_u" if latex else "density_u"
+    return text[name]
+
+
+def _square(term: Term, latex: bool) -> str:
+    """Of the vector that a term measures, or of one of its components."""
+    measure, basis = _measure(term.tensor, latex), term.basis
+    if basis == BOTH_ROWS:
+        return f"|{measure}|^2"
+    if term.tensor.place != Place.INTERFACE:
+        return f"({measure})_{basis.name[-1]}^2"
+    part, _, direction = basis.name.partition("_")
+    normal = {"": "", "x": "n_y^2", "y": "n_x^2"}[direction]
+    return f"({measure})_{part}^2{(' ' if latex else '*') * bool(normal)}{normal}"
 
 
 def _measure(tensor: Tensor, latex: bool) -> str:
     """A kinetic tensor weighs the rate."""
     text = tensor.measure.latex if latex else tensor.measure.text
     rate = r"\\dot \1" if latex else r"d\1/dt"
-    return re.sub(r"\b([uP])\b", rate, text) if tensor.kinetic else text
+    return re.sub(r"\b([uP]|r_\d+)\b", rate, text) if tensor.kinetic else text
 
 
 def _roman(text: str) -> str:
     return rf"\mathrm{{{text}}}"
 
 
-def _meaning(term: Term) -> str:
+def _meaning(model: Micromorphic, term: Term) -> str:
     tensor, basis = term.tensor, term.basis
-    measure = _measure(tensor, latex=False)
+    measure, energy = _measure(tensor, latex=False), "2K" if tensor.kinetic else "2W"
     if tensor == MACRO:
         return f"{basis.name} of the classical solid that long waves see"
-    if _is_tensor(basis):
+    if tensor == DENSITY and model.resonators:
+        return "The whole mass per volume, with that of the resonators"
+    if _is_tensor(term):
         return f"{basis.name} in q({measure}; {tensor.name})"
+    if tensor.place != Place.BULK:
+        return f"Weighs {_square(term, latex=False)} in {energy} of the {tensor.place.name.lower()}"
     row = "" if basis == BOTH_ROWS else f"{basis.name} of "
-    return f"Weighs the square of {row}{measure} in {'2K' if tensor.kinetic else '2W'}"
+    if tensor.own_unit:
+        return f"Angular frequency at which {row}{measure} resonates"
+    return f"Weighs the square of {row}{measure} in {energy}"
+
+
+def _tuned_conventions(model: Tuned, latex: bool) -> list[str]:
+    """Sentences on the further terms."""
+    mark = "$" * latex
+    stored, moving, corner = (
+        f"{mark}{'2K' if kinetic else '2W'} = {_energy(model, kinetic, latex, place)}{mark}"
+        for kinetic, place in (
+            (False, Place.INTERFACE),
+            (True, Place.INTERFACE),
+            (True, Place.CORNER),
+        )
+    )
+    n, t, s = (f"{mark}{letter}{mark}" for letter in "nts")
+    sentences = [
+        f"The interface with the solid has the normal {n}, the tangent {t} and the length {s}",
+        f"Per length it has {stored} and {moving}",
+        f"Each of its corners has {corner}",
+    ]
+    if model.resonators:
+        left, whole = (r"$\rho_u$", r"$\rho$") if latex else ("density_u", "density")
+        sentences.append(f"For each axis, {left} is {whole} less the resonators' masses")
+    return sentences
 
 
 def _derived_e(model: Micromorphic) -> dict[str, str]:
@@ -116,7 +172,7 @@ def comsol_table(model: Micromorphic) -> str:
     The table has no comment lines, so the conventions go into the descriptions of e.
     """
     lines = [
-        f'{name} {value!r}[{term.tensor.unit}] "{_meaning(term)}"'
+        f'{name} {value!r}[{term.tensor.unit}] "{_meaning(model, term)}"'
         for name, term, value in _in_use(model)
     ]
     form = " + ".join(f"{name}*{square}" for name, square in _quadratic_form(model).items())
@@ -130,6 +186,12 @@ def comsol_table(model: Micromorphic) -> str:
         notes = conventions[i:] if i == len(derived) - 1 else conventions[i : i + 1]
         meaning = f"{name.removesuffix('_e')} in q({E.measure.text}; e)"
         lines.append(f'{name} {expression} "{". ".join([meaning, *notes])}"')
+    if isinstance(model, Tuned):
+        further = _tuned_conventions(model, latex=False)
+        ends = zip(("low", "high"), model.window, (further[:2], further[2:]), strict=True)
+        for end, omega, notes in ends:
+            meaning = f"The {end} end of the angular frequencies that the model is tuned to"
+            lines.append(f'window_{end} {omega!r}[rad/s] "{". ".join([meaning, *notes])}"')
     return "\n".join(lines) + "\n"
 
 
@@ -147,8 +209,8 @@ def _latex_conventions(model: Micromorphic) -> str:
     )
 
 
-def latex_table(model: Micromorphic, angles: Sequence[float]) -> str:
-    """A table that needs no package, of a model that was fitted to the bands at `angles`."""
+def latex_table(model: Micromorphic, angles: Sequence[float] = ()) -> str:
+    """A table that needs no package. A model that isn't tuned was fitted at `angles`."""
     rows = [
         rf"${term.symbol}$ & ${_scientific(value)}$ & "
         rf"{LATEX_UNITS.get(term.tensor.unit, term.tensor.unit)} \\"
@@ -157,11 +219,16 @@ def latex_table(model: Micromorphic, angles: Sequence[float]) -> str:
     directions = " and ".join(rf"${angle:.4g}^\circ$" for angle in angles)
     kind = "Relaxed" if model.curvature else "Reduced relaxed"
     caption = f"{kind} micromorphic model, {model.symmetry}, fitted at {directions}."
+    further = []
+    if isinstance(model, Tuned):
+        low, high = (_scientific(omega / (2 * np.pi)) for omega in model.window)
+        caption = f"{kind} micromorphic model, {model.symmetry}, tuned from ${low}$ to ${high}$ Hz."
+        further = [f"\n{sentence}." for sentence in _tuned_conventions(model, latex=True)]
     return "\n".join(
         [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{caption} {_latex_conventions(model)}}}",
+            rf"\caption{{{caption} {_latex_conventions(model)}{''.join(further)}}}",
             r"\begin{tabular}{lrl}",
             r"\hline",
             r"Parameter & Value & Unit \\",

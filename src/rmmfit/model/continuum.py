@@ -1,18 +1,51 @@
 """What every homogeneous model offers to a solver: its energies as matrices."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
 from rmmfit.errors import SolverError
-from rmmfit.model.terms import Components, Tensor
+from rmmfit.model.terms import Components, Place, State, Tensor, unit_state
+
+# The normal of an interface along x, and of one along y.
+NORMALS = ((0.0, 1.0), (1.0, 0.0))
+
+Tensors = Mapping[Tensor, np.ndarray]
+
+
+def energy_matrices(tensors: Tensors, place: Place, state: State) -> tuple[np.ndarray, np.ndarray]:
+    """The stiffness and the mass at one place, on a `unit_state`. Tensors may be stacks."""
+    stored = moving = np.zeros((state.u.shape[1],) * 2)
+    for tensor, matrix in tensors.items():
+        if tensor.place == place and tensor.kinetic:
+            moving = moving + tensor.measure.on_components(matrix, state)
+        elif tensor.place == place:
+            stored = stored + tensor.measure.on_components(matrix, state)
+    return stored, moving
+
+
+def harmonic(
+    tensors: Tensors, place: Place, state: State, omega: float, loss_factor: float = 0.0
+) -> np.ndarray:
+    """The matrix of the weak form for motion as exp(-i omega t):
+
+    (1 - i loss_factor) stiffness - omega^2 mass
+    """
+    stiffness, mass = energy_matrices(tensors, place, state)
+    return (1 - 1j * loss_factor) * stiffness - omega**2 * mass
 
 
 class Continuum(ABC):
-    """With z for the vector of `Components`, 2W = z . stiffness z and 2K = z' . mass z'."""
+    """With z for the vector of `Components`, 2W = z . stiffness z and 2K = z' . mass z'.
+
+    With `resonators`, their displacements follow in z.
+    """
 
     # Whether E is a field of its own. If it isn't, it follows grad u point by point.
     curvature: bool
+    resonators: ClassVar[int] = 0
 
     @abstractmethod
     def tensors(self) -> dict[Tensor, np.ndarray]:
@@ -20,39 +53,35 @@ class Continuum(ABC):
 
     @property
     def stiffness(self) -> np.ndarray:
-        return self._on_components(kinetic=False)
+        return energy_matrices(self.tensors(), Place.BULK, unit_state(self.resonators))[0]
 
     @property
     def mass(self) -> np.ndarray:
-        return self._on_components(kinetic=True)
-
-    def _on_components(self, kinetic: bool) -> np.ndarray:
-        total = np.zeros((Components.COUNT, Components.COUNT))
-        for tensor, matrix in self.tensors().items():
-            if tensor.kinetic == kinetic:
-                total += tensor.measure.on_components(matrix)
-        return total
+        return energy_matrices(self.tensors(), Place.BULK, unit_state(self.resonators))[1]
 
     def at_frequency(self, omega: float, loss_factor: float = 0.0) -> np.ndarray:
-        """The matrix of the weak form for motion as exp(-i omega t):
+        """The bulk's `harmonic` matrix on the `Components`, with the resonators eliminated.
 
-            (1 - i loss_factor) stiffness - omega^2 mass
-
-        Without curvature E is eliminated, which leaves the block `Components.CLASSICAL`.
+        Without curvature E is eliminated too, which leaves the block `Components.CLASSICAL`.
         """
-        stiffness, inertia = self.stiffness, omega**2 * self.mass
-        matrix = (1 - 1j * loss_factor) * stiffness - inertia
-        if self.curvature:
-            return matrix
-        size = np.sqrt(np.diag(stiffness + inertia))
-        kept = Components.CLASSICAL
-        inner = np.arange(Components.COUNT)[Components.E]
+        return self.eliminated(omega, loss_factor)[0]
+
+    def eliminated(self, omega: float, loss_factor: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """`at_frequency`, and the matrix from the components that are left to all of z."""
+        stiffness, mass = energy_matrices(self.tensors(), Place.BULK, unit_state(self.resonators))
+        matrix = (1 - 1j * loss_factor) * stiffness - omega**2 * mass
+        kept = slice(Components.COUNT) if self.curvature else Components.CLASSICAL
+        size = np.sqrt(np.diag(stiffness + omega**2 * mass))
+        inner = np.arange(kept.stop, len(matrix))
         inner = inner[size[inner] > 0]
         block = matrix[np.ix_(inner, inner)]
         unit_block = block / np.outer(size[inner], size[inner])
         if np.linalg.svd(unit_block, compute_uv=False).min(initial=1) < 1e-12:
-            raise SolverError("the frequency is one of the reduced model's cut-offs: shift it")
-        follows = np.linalg.solve(block, -matrix[inner, kept])
-        condensed = np.zeros_like(matrix)
-        condensed[kept, kept] = matrix[kept, kept] + matrix[kept, inner] @ follows
-        return condensed
+            which = "cut-offs or resonances" if self.resonators else "cut-offs"
+            raise SolverError(f"the frequency is one of the reduced model's {which}: shift it")
+        follows = np.zeros((len(matrix), Components.COUNT), dtype=complex)
+        follows[kept, kept] = np.eye(kept.stop)
+        follows[inner, kept] = np.linalg.solve(block, -matrix[inner, kept])
+        condensed = np.zeros((Components.COUNT, Components.COUNT), dtype=complex)
+        condensed[kept] = matrix[kept] @ follows
+        return condensed, follows

@@ -3,9 +3,11 @@
 With u = psi sin(k n.x) and P = Psi cos(k n.x) the problem is real. The amplitudes are taken in
 the wave's own frame (n, t), in the order (psi_n, Psi_nn, Psi_tt, psi_t, Psi_nt, Psi_tn). Along a
 mirror of the model, the first three carry the pressure waves and the last three the shear waves.
+Each resonator adds two more, (r_n, r_t), and with them one branch of either kind.
 """
 
 from dataclasses import dataclass
+from itertools import batched
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,8 @@ from rmmfit.errors import InputError
 from rmmfit.model.continuum import Continuum
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.tensors import parts
-from rmmfit.model.terms import Measure, State
+from rmmfit.model.terms import Measure, Place, State
+from rmmfit.model.tuned import Tuned
 
 WAVES = {"pressure": slice(0, 3), "shear": slice(3, 6)}
 BRANCHES = 6
@@ -22,23 +25,25 @@ BRANCHES = 6
 
 @dataclass(frozen=True)
 class PlaneWaves:
-    """The `state` of the six unit amplitudes. Its arrays are indexed (component, k, amplitude)."""
+    """The `state` of the unit amplitudes. Its arrays are indexed (component, k, amplitude)."""
 
     state: State
 
     @classmethod
-    def along(cls, angle: float, k: ArrayLike) -> "PlaneWaves":
+    def along(cls, angle: float, k: ArrayLike, resonators: int = 0) -> "PlaneWaves":
         k = np.atleast_1d(np.asarray(k, dtype=float))[:, None]
         n = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
         t = np.array([-n[1], n[0]])
-        psi_n, psi_nn, psi_tt, psi_t, psi_nt, psi_tn = np.eye(BRANCHES)[:, None] * np.ones_like(k)
+        amplitudes = np.eye(BRANCHES + 2 * resonators)[:, None] * np.ones_like(k)
+        psi_n, psi_nn, psi_tt, psi_t, psi_nt, psi_tn, *of_r = amplitudes
         outer = np.multiply.outer
         u = outer(n, psi_n) + outer(t, psi_t)
         p = outer(outer(n, n), psi_nn) + outer(outer(t, t), psi_tt)
         p += outer(outer(n, t), psi_nt) + outer(outer(t, n), psi_tn)
         grad_u = k * np.einsum("i...,j->ij...", u, n)
         curl_p = k * np.einsum("ij...,j->i...", p, t)
-        return cls(State(u, np.array(parts(grad_u)), np.array(parts(p)), curl_p))
+        r = [outer(n, r_n) + outer(t, r_t) for r_n, r_t in batched(of_r, 2)]
+        return cls(State(u, np.array(parts(grad_u)), np.array(parts(p)), curl_p, r))
 
     def matrix(self, measure: Measure, tensor: np.ndarray) -> np.ndarray:
         """Of one tensor on one measure, indexed (k, amplitude, amplitude)."""
@@ -53,7 +58,7 @@ class PlaneWaves:
 
     def _sum(self, model: Continuum, kinetic: bool) -> np.ndarray:
         tensors = model.tensors()
-        wanted = [tensor for tensor in tensors if tensor.kinetic == kinetic]
+        wanted = [t for t in tensors if t.kinetic == kinetic and t.place == Place.BULK]
         return np.sum([self.matrix(tensor.measure, tensors[tensor]) for tensor in wanted], axis=0)
 
 
@@ -74,12 +79,20 @@ def dispersion(
 
     `angle` is in degrees from the x axis. Along a mirror of the model (for a tetragonal one, a
     multiple of 45°), `wave` selects the three "pressure" or the three "shear" branches.
+
+    A tuned model has two more branches for each resonance, one of either kind. Only the values
+    inside its window mean anything. A wavenumber whose branches all lie above it gets a warning.
     """
     if wave is not None and wave not in WAVES:
         raise InputError(f"wave must be 'pressure' or 'shear', not {wave!r}")
     if wave is not None and model.mixes_waves(angle):
         raise InputError(f"pressure and shear waves mix at {angle}°: leave `wave` out")
-    block = WAVES[wave] if wave else slice(None)
-    waves = PlaneWaves.along(angle, k)
+    block = np.arange(BRANCHES + 2 * model.resonators)
+    if wave:
+        block = np.r_[block[WAVES[wave]], block[BRANCHES + list(WAVES).index(wave) :: 2]]
+    waves = PlaneWaves.along(angle, k, model.resonators)
     stiffness, mass = waves.stiffness(model), waves.mass(model)
-    return eigenpairs(stiffness[:, block, block], mass[:, block, block])[0]
+    omegas = eigenpairs(stiffness[:, *np.ix_(block, block)], mass[:, *np.ix_(block, block)])[0]
+    if isinstance(model, Tuned):
+        model.warn_outside(omegas[omegas[:, 0] > model.window[1], 0])
+    return omegas

@@ -12,13 +12,17 @@ from rmmfit.model.tensors import Moduli, from_voigt
 from rmmfit.model.terms import DENSITY, MACRO, Tensor
 
 # Each unit as powers of a modulus, a density and a length.
-POWERS = {
+POWERS: dict[str, tuple[float, float, float]] = {
     "N/m^4": (1, 0, -2),
     "Pa": (1, 0, 0),
+    "N/m": (1, 0, 1),
     "N": (1, 0, 2),
     "kg/m^3": (0, 1, 0),
+    "kg/m^2": (0, 1, 1),
     "kg/m": (0, 1, 2),
+    "kg": (0, 1, 3),
     "kg*m": (0, 1, 4),
+    "rad/s": (0.5, -0.5, -1),
 }
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from rmmfit.errors import InputError
 from rmmfit.model.cone import Cone
-from rmmfit.model.continuum import Continuum
+from rmmfit.model.continuum import Continuum, Tensors
 from rmmfit.model.materials import AnisotropicSolid, Scale
 from rmmfit.model.tensors import in_series, to_voigt, turned_parts
-from rmmfit.model.terms import CURL, DENSITY, MACRO, MICRO, E, Tensor, Term
+from rmmfit.model.terms import CURL, DENSITY, MACRO, MICRO, E, Place, Tensor, Term
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +64,7 @@ class Micromorphic(Continuum):
         turn = np.radians(2 * angle)
         mirror = np.array([[np.cos(turn), np.sin(turn)], [np.sin(turn), -np.cos(turn)]])
         on_parts = turned_parts(mirror)
-        for term in cls.terms().values():
-            basis = term.basis.matrix
+        for basis in (t.basis.matrix for t in cls.terms().values() if t.tensor.place == Place.BULK):
             image = on_parts if len(basis) == len(on_parts) else mirror
             if not np.allclose(image.T @ basis @ image, basis, rtol=0, atol=1e-12):
                 return True
@@ -78,6 +77,8 @@ class Micromorphic(Continuum):
             if not math.isfinite(getattr(self, name)):
                 raise InputError(f"{name} must be a finite number")
         for tensor, cone in self.cones().items():
+            if tensor.place != Place.BULK:
+                continue
             if tensor == MICRO:
                 fault = self._fault_of_micro()
             else:
@@ -101,12 +102,17 @@ class Micromorphic(Continuum):
 
     def tensor(self, tensor: Tensor) -> np.ndarray:
         if tensor == E:
-            return in_series(self.tensor(MICRO) - self.tensor(MACRO), self.tensor(MACRO))
+            return self.tensors()[E]
         return self.cones()[tensor].tensor(self.values(tensor)) * (not self._drops(tensor))
 
     def tensors(self) -> dict[Tensor, np.ndarray]:
-        in_energy = [E if tensor == MACRO else tensor for tensor in self.cones()]
-        return {tensor: self.tensor(tensor) for tensor in in_energy if not self._drops(tensor)}
+        return self.in_energy({t: self.tensor(t) for t in self.cones() if not self._drops(t)})
+
+    @classmethod
+    def in_energy(cls, given: Tensors) -> dict[Tensor, np.ndarray]:
+        """The energies' tensors from those that the terms add up to, or from stacks of them."""
+        e = in_series(given[MICRO] - given[MACRO], given[MACRO])
+        return {E: e} | {tensor: matrix for tensor, matrix in given.items() if tensor != MACRO}
 
     @property
     def classical(self) -> AnisotropicSolid:

@@ -8,6 +8,7 @@ from rmmfit.model.loads import GRADIENTS, MODES
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.parameters import IsotropicModel, Model, OrthotropicModel
 from rmmfit.model.terms import DENSITY, J1, MACRO
+from rmmfit.model.tuned import class_for
 
 
 @dataclass(frozen=True)
@@ -62,5 +63,5 @@ def symmetry_of(stored: Mapping[str, Any]) -> Symmetry:
 
 def model_from(stored: Mapping[str, Any]) -> Micromorphic:
     """The inverse of `Micromorphic.to_dict`."""
-    model = symmetry_of(stored).model
+    model = class_for(symmetry_of(stored).model, stored)
     return model(**{f.name: stored[f.name] for f in fields(model) if f.name in stored})

@@ -39,6 +39,12 @@ def parts(a: Any) -> tuple[Any, Any, Any, Any]:
     return a[0, 0] + a[1, 1], a[0, 0] - a[1, 1], a[0, 1] + a[1, 0], a[0, 1] - a[1, 0]
 
 
+def from_parts(a: Any) -> list[list[Any]]:
+    """The inverse of `parts`, as two rows."""
+    t, d, s, r = (a[i] / 2 for i in range(4))
+    return [[t + d, s + r], [s - r, t - d]]
+
+
 def turned_parts(turn: np.ndarray) -> np.ndarray:
     """The matrix from the parts of A to those of Q A Q^T, for a rotation or a mirror Q."""
     to_parts = np.array(parts(np.eye(4).reshape(2, 2, 4)))
@@ -76,7 +82,8 @@ def in_series(excess: np.ndarray, macro: np.ndarray) -> np.ndarray:
     return e
 
 
-# Directions along which a tensor's stiffness is read: four parts, or the two rows of a vector.
+# Directions along which a tensor's stiffness is read: four parts, the two rows of a vector, or its
+# normal and tangential part on interfaces along x and y.
 # A formula lists its parameters in this order.
 DIRECTIONS = {
     "volumetric": np.array([1.0, 0, 0, 0]),
@@ -87,6 +94,7 @@ DIRECTIONS = {
     "rotation": np.array([0, 0, 0, 1.0]),
     "row_x": np.array([1.0, 0]),
     "row_y": np.array([0, 1.0]),
+    **dict(zip(("n_x", "t_x", "n_y", "t_y"), np.eye(4), strict=True)),
 }
 
 
@@ -124,3 +132,10 @@ C66 = Basis("c66", MU_STAR.matrix, "shear")
 BOTH_ROWS = Basis("both rows", np.eye(2), "row_x")
 ROW_X = Basis("row x", np.diag([1.0, 0]), "row_x")
 ROW_Y = Basis("row y", np.diag([0, 1.0]), "row_y")
+
+# On the normal and tangential part of a vector: alike on all interfaces, or by their direction.
+ALL_SIDES = (
+    Basis("n", np.diag([1.0, 0, 1, 0]), "n_x"),
+    Basis("t", np.diag([0, 1.0, 0, 1]), "t_x"),
+)
+EACH_SIDE = tuple(Basis(way, np.diag(DIRECTIONS[way]), way) for way in ("n_x", "t_x", "n_y", "t_y"))

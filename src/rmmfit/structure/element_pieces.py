@@ -1,7 +1,8 @@
 """A structure whose cells are a continuum, tiled from single rectangular elements.
 
 Where a continuum with curvature meets the solid, it gets the consistent condition
-P . tangent = grad u . tangent, which is E . tangent = 0. On a free edge it gets none.
+P . tangent = grad u . tangent, which is E . tangent = 0. On a free edge it gets none. A tuned
+continuum has its interface terms in the same places, for it was fitted inside the solid.
 """
 
 from functools import partial
@@ -13,6 +14,7 @@ from rmmfit.model.continuum import Continuum
 from rmmfit.structure.arrangement import CELL, GAP, SIDES, SOLID, Structure, along_axis, beside
 from rmmfit.structure.continuum_grid import grid_lines
 from rmmfit.structure.pieces import Piece, PieceAtFrequency, sorted_into_kinds
+from rmmfit.superelement.interface_terms import Interface, Side
 from rmmfit.superelement.rectangle import rectangle
 from rmmfit.superelement.tiles import times
 
@@ -39,6 +41,7 @@ class ElementPieces:
         self.pieces: list[Piece] = []
         # For each kind: its sign, its width and height, and which of the element's unknowns it has.
         self._elements: list[tuple[str, float, float, np.ndarray]] = []
+        self._at_solid: list[list[Side]] = []
         for is_solid, column, row, *at_solid in kinds:
             interfaces = [side for side, is_one in zip(SIDES, at_solid, strict=True) if is_one]
             self._add(SOLID if is_solid else CELL, sizes[0][column], sizes[1][row], interfaces)
@@ -46,7 +49,8 @@ class ElementPieces:
     def _add(self, sign: str, width: float, height: float, interfaces: list[str]) -> None:
         element = rectangle(self._order, self._media[sign].curvature)
         kept = np.ones(len(element.keys), dtype=bool)
-        for axis, far in (SIDES[side] for side in interfaces):
+        self._at_solid.append([SIDES[side] for side in interfaces])
+        for axis, far in self._at_solid[-1]:
             kept &= element.is_displacement | (element.points[:, axis] != far)
         size, whole = np.array([width, height]), np.ones((1, 1), dtype=bool)
         self._elements.append((sign, width, height, kept))
@@ -67,10 +71,12 @@ class ElementPieces:
 
     def at(self, omega: float) -> list[PieceAtFrequency]:
         media = {sign: m.at_frequency(omega, self._loss) for sign, m in self._media.items()}
+        interface = Interface.of(self._media[CELL].tensors(), omega, self._loss)
         pieces = []
         for kind, (sign, width, height, kept) in enumerate(self._elements):
             element = rectangle(self._order, self._media[sign].curvature)
-            tile = element.tile(media[sign], width, height).without(~kept)
+            sides = self._at_solid[kind]
+            tile = interface.tile(element, media[sign], (width, height), sides).without(~kept)
             pieces.append(PieceAtFrequency(tile.matrix, partial(self._sample, kind)))
         return pieces
 

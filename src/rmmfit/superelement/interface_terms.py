@@ -1,0 +1,61 @@
+"""A continuum's energies on its interface with the solid, as matrices of a rectangular element."""
+
+from collections.abc import Collection
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from rmmfit.model.continuum import NORMALS, Tensors, harmonic
+from rmmfit.model.terms import Place, unit_state
+from rmmfit.superelement.rectangle import Rectangle, gauss
+from rmmfit.superelement.tiles import Tile
+
+# A side of an element: the axis that is normal to it, and 0 or 1 for the end of that axis.
+Side = tuple[int, int]
+
+
+class Interface(NamedTuple):
+    """The `harmonic` matrices on the `Components`, or stacks of them."""
+
+    along_x: np.ndarray
+    along_y: np.ndarray
+    corner: np.ndarray
+
+    @classmethod
+    def of(cls, tensors: Tensors, omega: float, loss_factor: float = 0.0) -> "Interface":
+        along_x, along_y = (
+            harmonic(tensors, Place.INTERFACE, unit_state(normal=normal), omega, loss_factor)
+            for normal in NORMALS
+        )
+        return cls(along_x, along_y, harmonic(tensors, Place.CORNER, unit_state(), omega))
+
+    def tile(
+        self,
+        element: Rectangle,
+        bulk: np.ndarray,
+        size: tuple[float, float],
+        sides: Collection[Side],
+    ) -> Tile:
+        """`Rectangle.tile` of the `bulk`, for an element that has the interface on these `sides`.
+
+        That adds the integral of B^T D B along them, and its value where two of them meet.
+        """
+        width, height = size
+        plain = element.tile(bulk, width, height)
+        if not sides or not any(matrix.any() for matrix in self):
+            return plain
+        along, weights = gauss(element.order + 1)
+        places = []  # each with its matrix D, its points in the unit square, and their weights
+        for axis, end in sides:
+            points = np.insert(along[:, None], axis, end, axis=1)
+            matrix, length = (self.along_y, height) if axis == 0 else (self.along_x, width)
+            places.append((matrix, points, length * weights))
+        ends = [[end for normal, end in sides if normal == axis] for axis in (0, 1)]
+        places += [(self.corner, np.array([point], float), np.ones(1)) for point in product(*ends)]
+
+        total = plain.matrix.astype(complex)
+        for matrix, points, shares in places:
+            b = element.components(points, width, height) * np.sqrt(shares)[:, None]
+            total += np.tensordot(b, np.tensordot(matrix, b, axes=1), axes=([0, 1], [0, 1]))
+        return Tile(total if total.imag.any() else total.real, plain.keys)
