@@ -60,10 +60,14 @@ dynamic:
   errors: absolute           # absolute (the paper's) or relative
   window: null               # fit only between two frequencies, such as [0 Hz, 1.2 MHz]
 
+superelement:                # the cell itself with few unknowns, for blocks and structures
+  tolerance: 0.01            # largest relative error against the full cell
+
 scattering:
   cells: 8                   # the block has this many cells a side
   frequencies: auto          # from the cell's bands, or a list such as [2.513e6 rad/s, 1.4 MHz]
-  models: [resolved, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]   # or paths of parameter files
+  models: [resolved, superelement, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]   # or parameter files
+  angles: [0]                # of incidence, in degrees; 0 is from above
   domain: auto               # a compact one, or [width, height] in block sides
   resolution: 1              # 2 halves the element sizes
   ranks: 1                   # MPI ranks of each job

@@ -25,16 +25,17 @@ def reduction_threads(wildcards):
     return 2 if plan.of(wildcards).dataset.solver == "reduced" and not plan.engine.on_cluster else 1
 
 
-def scatter_inputs(wildcards):
-    return fanout.scatter_inputs(plan.of(wildcards), wildcards)
+def asked(function):
+    """An input function that hands `function` the settings of the job's cell too."""
+    return lambda wildcards: function(plan.of(wildcards), wildcards)
 
 
 def model_samples(wildcards):
-    return fanout.samples(plan.of(wildcards), wildcards.results)
+    return scattering_jobs.samples(plan.of(wildcards), wildcards.results)
 
 
-def resolved_samples(wildcards):
-    return fanout.samples(plan.of(wildcards), wildcards.results, ["resolved"])
+def reference_samples(wildcards):
+    return scattering_jobs.reference_samples(plan.of(wildcards), wildcards.results)
 
 
 def figure_inputs(subject):
@@ -55,8 +56,7 @@ def report_data(wildcards):
 
 
 def scattering_errors(wildcards):
-    compared = fanout.compares(plan.of(wildcards))
-    return [f"{wildcards.results}/scattering/errors.csv"] if compared else []
+    return [f"{wildcards.results}/{name}" for name in fanout.verdict_files(plan.of(wildcards))]
 
 
 def in_fitted_cells(name):

@@ -1,16 +1,17 @@
 from rmmfit.io.csv_files import write_table
-from rmmfit.io.files import read_arrays
+from rmmfit.io.samples import read_samples
 from rmmfit.jobs.job import Job
 from rmmfit.scattering.compare import error_rows
 
 
 def run(job: Job) -> None:
-    resolved = {path.name: path for path in job.input.resolved}
+    references = {path.name: path for path in job.input.reference}
     rows = [
-        row
+        row | {"plane": job.settings.cell.plane}
         for path in job.input.samples
-        if path not in job.input.resolved
-        for row in error_rows(read_arrays(path), read_arrays(resolved[path.name]))
+        if path not in job.input.reference
+        for pair in zip(read_samples([path]), read_samples([references[path.name]]), strict=True)
+        for row in error_rows(*pair)
     ]
     write_table(
         job.output.errors, rows, ["model", "wave", "omega", "ring_error", "magnitude_error"]

@@ -1,9 +1,9 @@
-from rmmfit.io.files import read_arrays
+from rmmfit.io.samples import read_samples
 from rmmfit.jobs.job import Job
 from rmmfit.report.fields import field_sheet
 from rmmfit.report.style import save
 
 
 def run(job: Job) -> None:
-    figure = field_sheet(map(read_arrays, job.input.samples), job.wildcards.wave)
+    figure = field_sheet(read_samples(job.input.samples), job.wildcards.wave)
     save(figure, job.output.png, job.output.pdf)

@@ -1,35 +1,46 @@
-from rmmfit.geometry.cell import Cell
-from rmmfit.identify.targets import require_symmetry
-from rmmfit.io.cells import read_cell
-from rmmfit.io.files import read_json, write_arrays
-from rmmfit.io.stored_models import read_model, read_space
-from rmmfit.io.vtk import write_vtu
+from collections.abc import Callable
+
+from rmmfit.io.files import read_json
+from rmmfit.io.named_models import MICROSTRUCTURES, read_medium
+from rmmfit.io.samples import write_samples
+from rmmfit.io.vtk import write_fields
 from rmmfit.jobs.job import Job
-from rmmfit.model.materials import Material
-from rmmfit.model.parameters import Model
-from rmmfit.scattering.layout import automatic_frequencies, layout_of
+from rmmfit.scattering.layout import Layout, frequency_of, layout_of
 from rmmfit.scattering.output import nodal_fields, samples
-from rmmfit.scattering.scatter import scatter
+from rmmfit.scattering.scatter import scatter_medium
+from rmmfit.scattering.solver import Field
+
+
+def continuum(job: Job) -> Callable[[Layout], Field]:
+    medium = read_medium(job.own.model, job.own.parameters, getattr(job.input, "medium", None))
+    scaled = medium.scaled(layout_of(job.settings, None)[1])
+    return lambda layout: scatter_medium(scaled, layout, job.memory, job.comm)
+
+
+def microstructure(job: Job) -> Callable[[Layout], Field]:
+    # These load DOLFINx, which takes longer than most continua take to solve.
+    from rmmfit.io.cells import read_cell
+    from rmmfit.io.superelements import read_superelement
+    from rmmfit.scattering.microstructure import Resolved, scatter_cells
+
+    cell = read_cell(job.input.mesh, job.settings)
+    if job.own.model == "resolved":
+        return Resolved(cell, job.memory, job.comm).with_own_error
+    element = read_superelement(job.input.superelement, cell)
+    return lambda layout: scatter_cells(element, layout, job.memory, job.comm)
 
 
 def run(job: Job) -> None:
-    name, omega = job.own.model, job.own.frequency
-    if isinstance(omega, int):
-        bands = read_json(job.input.gaps)
-        omega = automatic_frequencies(bands["gaps"], bands["acoustic_top"])[omega]
-    layout, scale = layout_of(job.settings, omega)
-    block: Cell | Material | Model
-    if name == "resolved":
-        block = read_cell(job.input.mesh, job.settings)
-    elif name == "macro":
-        require_symmetry(read_json(job.input.macro))
-        block = read_space(job.input.macro).macro.scaled(scale)
-    else:
-        given = job.own.parameters
-        block = (Model(**given) if given else read_model(job.input.model)).scaled(scale)
-
-    field = scatter(block, layout, job.memory, job.comm)
-    sampled, nodal = samples(field, layout, scale), nodal_fields(field, layout, scale)
-    if nodal:
-        write_arrays(job.output.samples, sampled | {"model": name, "omega": omega})
-        write_vtu(job.output.fields, **nodal)
+    scatter = (microstructure if job.own.model in MICROSTRUCTURES else continuum)(job)
+    gaps = read_json(job.input.gaps) if hasattr(job.input, "gaps") else {}
+    kept = []
+    for given in job.own.frequencies:
+        omega = frequency_of(given, gaps)
+        layout, scale = layout_of(job.settings, omega)
+        field = scatter(layout)
+        if job.comm.rank == 0:
+            kept.append(samples(field, scale) | {"model": job.own.model, "omega": omega})
+    if job.comm.rank == 0:
+        write_samples(job.output.samples, kept)
+        if hasattr(job.output, "fields"):
+            write_fields(job.output.fields, *nodal_fields(field), scale.length)

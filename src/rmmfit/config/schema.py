@@ -172,15 +172,26 @@ class Scattering(Section):
     ]
     """A list, or `auto` for four from the cell's bands, up to the middle of its first gap."""
     models: Annotated[list[str], Field(max_length=100), Distinct]
-    """`resolved`, `macro`, the four fits, or paths of parameter files. `[]` skips scattering."""
+    """`resolved`, `superelement`, `macro`, the fits, or paths of parameter files. `[]` skips it."""
+    angles: Annotated[
+        list[Annotated[float, in_units("deg"), Field(ge=-360, le=360)]],
+        Field(min_length=1, max_length=36),
+        Distinct,
+    ]
+    """In degrees. At the angle a the waves travel along (sin a, -cos a), so 0 is from above."""
     domain: Annotated[tuple[Annotated[Number, Field(ge=2)], Annotated[Number, Field(ge=2)]], OrAuto]
     """Width and height inside the absorbing layer, in block sides. `auto` is 2 by 2."""
     resolution: Annotated[Number, Field(ge=0.25, le=8)]
     """Divides the element sizes that the wavelengths call for."""
     ranks: Ranks
-    """MPI ranks of each job."""
+    """MPI ranks of each job. Up to four share the mirror classes of a block that has them."""
     memory: Annotated[float, in_units("B"), Field(ge=1e6)]
-    """A job that would need more is refused before meshing."""
+    """A job that would need more is refused. No result depends on it."""
+
+
+class Superelement(Section):
+    tolerance: Annotated[Number, Field(ge=1e-6, le=0.5)]
+    """The largest relative error against the full cell. It decides the superelement's size."""
 
 
 class Trust(Section):
@@ -221,6 +232,7 @@ class Config(Section):
     search: Search
     static: Static
     dynamic: Dynamic
+    superelement: Superelement
     scattering: Scattering
     structure: StructureSection
     trust: Trust

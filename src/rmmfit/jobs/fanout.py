@@ -1,12 +1,11 @@
 """Which jobs a cell's settings fan out into, and what each of them gets."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from rmmfit.config.resolve import file_name
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, plain
-from rmmfit.jobs import sizes
+from rmmfit.io.named_models import MICROSTRUCTURES
 from rmmfit.model.parameters import FITS
 from rmmfit.scattering.layout import AUTOMATIC
 
@@ -53,8 +52,26 @@ def identifies(settings: Settings) -> bool:
     )
 
 
+def reference(settings: Settings) -> str | None:
+    """The model against which the others are measured."""
+    return next((name for name in MICROSTRUCTURES if name in settings.scattering.models), None)
+
+
+def continua(settings: Settings) -> list[str]:
+    return [name for name in settings.scattering.models if name not in MICROSTRUCTURES]
+
+
 def compares(settings: Settings) -> bool:
-    return "resolved" in settings.scattering.models and len(models(settings)) > 1
+    return reference(settings) is not None and len(models(settings)) > 1
+
+
+def verdict_files(settings: Settings) -> list[str]:
+    """The results that say how far each model of the block may be trusted."""
+    files = ["superelement.json"] if "superelement" in settings.scattering.models else []
+    if compares(settings):
+        files += ["scattering/errors.csv"]
+        files += ["scattering/validity.csv"] if continua(settings) else []
+    return files
 
 
 def default_targets(settings: Settings) -> list[str]:
@@ -67,49 +84,13 @@ def default_targets(settings: Settings) -> list[str]:
             "figures/fields_shear.png",
         ]
     if compares(settings):
-        wanted += ["scattering/errors.csv", "figures/scattering_errors.png"]
+        wanted += ["figures/scattering_errors.png"]
+    wanted += verdict_files(settings)
     return wanted
 
 
 def shards(settings: Settings, folder: str) -> list[str]:
     return [f"{folder}/work/shards/{i}.parquet" for i in range(settings.dataset.shards)]
-
-
-def samples(settings: Settings, folder: str, names: Iterable[str] | None = None) -> list[str]:
-    """The scattering jobs' samples, model by model and by rising frequency."""
-    return [
-        f"{folder}/scattering/samples/{model}/{frequency}.npz"
-        for model in (models(settings) if names is None else names)
-        for frequency in frequencies(settings)
-    ]
-
-
-def scatter_job(settings: Settings, wildcards: Any) -> Plain:
-    """One job's own model and frequency, so that a change to the others doesn't rerun it."""
-    name = models(settings).get(wildcards.model, wildcards.model)
-    return {
-        "model": name,
-        "parameters": settings.scattering.parameters.get(name),
-        "frequency": frequencies(settings)[wildcards.frequency],
-    }
-
-
-def scatter_need(settings: Settings, cell: sizes.CellSize, wildcards: Any) -> sizes.Need:
-    job = scatter_job(settings, wildcards)
-    return sizes.scattering_need(settings, cell, job["model"], job["frequency"])
-
-
-def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
-    job, files = scatter_job(settings, wildcards), {}
-    if isinstance(job["frequency"], int):
-        files["gaps"] = "band_gaps.json"
-    if job["model"] == "resolved":
-        files["mesh"] = "cell.npz"
-    elif job["model"] == "macro":
-        files["macro"] = "macro.json"
-    elif not job["parameters"]:
-        files["model"] = f"parameters/{job['model']}.json"
-    return {name: f"{wildcards.results}/{file}" for name, file in files.items()}
 
 
 def report_figures(settings: Settings) -> list[str]:

@@ -36,11 +36,8 @@ def check_scattering(settings: Settings, cell: CellSize) -> None:
     automatic = options.frequencies == "auto"
     for model in options.models:
         omega = layout_of(settings, None)[1].omega / 10 if automatic else max(options.frequencies)
-        layout, _ = layout_of(settings, omega)
         with under(f"scattering of '{model}'"):
-            layout.size(layout.cells).check(options.memory)
-            if model == "resolved" or model in options.parameters:
-                scattering_size(settings, cell, model, omega, 1).check(options.memory)
+            scattering_size(settings, cell, model, omega, at_most=False).check(options.memory)
 
 
 def check_mesh(settings: Settings, cell: CellSize) -> None:

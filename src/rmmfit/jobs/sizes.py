@@ -4,8 +4,11 @@ import math
 from typing import NamedTuple
 
 from rmmfit.config.settings import Settings
-from rmmfit.model.parameters import FITS, Model
-from rmmfit.scattering.layout import FINEST, REFINEMENTS, Size, layout_of
+from rmmfit.io.named_models import MICROSTRUCTURES
+from rmmfit.model.parameters import FITS
+from rmmfit.model.symmetry import model_from
+from rmmfit.scattering.demand import Size, grid_size, halved_cells_size, medium_size
+from rmmfit.scattering.layout import COARSEST, FINEST, REFINEMENTS, layout_of
 
 BYTES_PER_SAMPLE = 19
 
@@ -25,25 +28,28 @@ class CellSize(NamedTuple):
 
 
 def scattering_size(
-    settings: Settings, cell: CellSize, model: str, omega: float | None, refinement: float
+    settings: Settings, cell: CellSize, model: str, omega: float | None, at_most: bool
 ) -> Size:
-    """A fit isn't known yet, so its block is taken to have the finest mesh."""
+    """What only earlier stages find, a fit or a cell's mirrors, is taken at its least or most."""
     layout, scale = layout_of(settings, omega)
-    if model == "resolved":
-        return layout.resolved_size(*cell, max(0, math.ceil(math.log2(layout.resolution))))
-    if model in settings.scattering.parameters:
-        given = Model(**settings.scattering.parameters[model]).scaled(scale)
-        return layout.grid_size(given, refinement)
-    curvature = model in FITS and FITS[model][0]
-    finest = FINEST if model in FITS else FINEST / 2
-    return layout.size(layout.cells * layout.resolution * refinement / finest + 4, curvature)
+    if model in MICROSTRUCTURES:
+        halvings = max(0, math.ceil(math.log2(layout.resolution)))
+        quarter = layout.cells % 2 == 0 and not at_most
+        return halved_cells_size(layout, cell.triangles, cell.outline, halvings, quarter)
+    refinement = REFINEMENTS[-1] if at_most else 1.0
+    if given := settings.scattering.parameters.get(model):
+        return medium_size(layout, model_from(given).scaled(scale), refinement)
+    smallest = (FINEST / 2 if model == "macro" else FINEST) if at_most else COARSEST
+    rows = layout.half_block.sum() * layout.resolution * refinement / smallest + 4
+    return grid_size(layout, rows, curvature=model in FITS and FITS[model][0])
 
 
 def scattering_need(settings: Settings, cell: CellSize, model: str, omega: float | int) -> Need:
     """`omega` is a frequency, or a place among the automatic ones, which aren't known yet."""
     known = omega if isinstance(omega, float) else None
-    size = scattering_size(settings, cell, model, known, REFINEMENTS[-1])
-    return Need(min(size.memory, settings.scattering.memory) / 1e6, size.seconds)
+    size = scattering_size(settings, cell, model, known, at_most=True)
+    solves = 3 if model == "resolved" else 1  # the finer cell for its own error takes two
+    return Need(min(size.memory, settings.scattering.memory) / 1e6, solves * size.seconds)
 
 
 def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
@@ -73,6 +79,7 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
     return {
         "homogenise": resolved(1),
         "measure_size_effects": resolved(largest),
+        "reduce_cell": resolved(4, 40),
         "compute_bands": resolved(1, 3 * settings.bands.points),
         "estimate_discretisation": resolved(largest, 12, order + 2, 2.2),
         "check_unfitted": Need(

@@ -17,7 +17,7 @@ from rmmfit.model.parameters import FITS
 from rmmfit.paths import PACKAGE
 
 # The models that a cell has only if it has a symmetry class.
-CONTINUA = {"macro", "tuned", *FITS}
+CONTINUA = {"tuned", *FITS}
 
 
 class Survey(NamedTuple):
@@ -67,8 +67,8 @@ def _why_no_fit(mesh: Mesh, settings: Settings) -> str | None:
 def narrow(settings: Settings, no_fit: str | None) -> None:
     """Take out of the settings what this cell can't have, and say so.
 
-    A cell without a fit gets the symmetry `none`, and loses the continua among its models. One
-    without a rectangular block can't be scattered at all.
+    A cell without a fit gets the symmetry `none`, and loses the fitted continua among its models.
+    One without a rectangular block can't be scattered at all.
     """
     if not no_fit:
         return

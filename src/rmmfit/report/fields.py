@@ -14,7 +14,10 @@ MOST_ROWS, MOST_PIXELS = 20, 400
 
 
 def field_sheet(jobs: Iterable[Samples], wave: str) -> Figure:
-    """Of more than MOST_ROWS frequencies, that many are shown, evenly spread."""
+    """Of more than MOST_ROWS frequencies, that many are shown, evenly spread.
+
+    Of several angles, the first is shown.
+    """
     pictures = {}
     for job in jobs:
         step = -(-max(job["magnitude"].shape) // MOST_PIXELS)
@@ -26,7 +29,7 @@ def field_sheet(jobs: Iterable[Samples], wave: str) -> Figure:
     top = max(2, np.ceil(np.median([np.nanpercentile(p, 99) for p in pictures.values()])))
 
     width, height = (2 * job[axis][-1] + np.diff(job[axis])[0] for axis in "xy")
-    side = float(job["block_side"])
+    block, angle = job["block"], job["angles"][0]
     panel = min(6 / len(models), 2.2) if len(models) < 8 else 0.9
     size = 0.8 + panel * max(len(models), 1.5), 1.1 + len(omegas) * panel * height / width
     figure = Figure(size, layout="constrained")
@@ -36,13 +39,14 @@ def field_sheet(jobs: Iterable[Samples], wave: str) -> Figure:
         for axes, model in zip(row, models, strict=True):
             shown = axes.imshow(pictures[omega, model], vmin=0, vmax=top, origin="lower")
             shown.set_extent(extent)
-            axes.add_patch(Rectangle((-side / 2,) * 2, side, side, fill=False, ec="white", lw=0.4))
+            axes.add_patch(Rectangle(-block / 2, *block, fill=False, ec="white", lw=0.4))
             axes.set(xticks=[], yticks=[], frame_on=False)
-        row[0].set_ylabel(amount(omega, "rad/s", 3), fontsize=8)
+        row[0].set_ylabel(amount(omega / (2 * np.pi), "Hz", 3), fontsize=8)
     for axes, model in zip(grid[0], models, strict=True):
         axes.set_title(style.plain(model), fontsize=8 if len(model) < 14 else 6.5)
     domain = f"{amount(width, 'm', 3)} × {amount(height, 'm', 3)}"
-    label = f"|u| / u₀ for a {wave} wave from above\nin {domain}"
+    origin = f"at {angle:g}°" if angle else "from above"
+    label = f"|u| / u₀ for a {wave} wave {origin}\nin {domain}"
     figure.colorbar(
         shown, ax=grid, location="bottom", label=label, extend="max", aspect=40, pad=0.01
     )

@@ -1,68 +1,151 @@
-"""The resolved block. Its cells are all alike, so one is condensed onto its outline, exactly."""
+"""A block of cells, full or superelements, whose outer edges follow the solid's elements."""
 
-import dolfinx
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
 import scipy.sparse as sp
-from petsc4py import PETSc
-from scipy.spatial import KDTree
 
-from rmmfit.errors import SolverError
-from rmmfit.fem.resolved import Condensed, ResolvedCell, Tiling, both_components
-from rmmfit.geometry.elements import on_outline
-from rmmfit.scattering.layout import Layout, incident
+from rmmfit.fem.patches import Patch, mesh_patch
+from rmmfit.fem.resolved import ResolvedCell
+from rmmfit.geometry.cell import Mesh
+from rmmfit.geometry.elements import sides
+from rmmfit.geometry.mirrors import has_mirror
+from rmmfit.model.lattice import COINCIDENT
+from rmmfit.scattering.demand import MOST_SIDES
+from rmmfit.scattering.footprint import Footprint, Region
+from rmmfit.scattering.layout import Layout
+from rmmfit.superelement.cell_edges import ALONG, BOTTOM, LEFT
+from rmmfit.superelement.cell_grid import CellGrid
+from rmmfit.superelement.full_cell import CellAtFrequency, FullCell
+from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.tiles import times
+from rmmfit.superelement.wave_sizes import ORDER
+
+# The solid's grid lines across the mouth of a hole, as shares of its width.
+OPENING = np.array([0, 0.03, 0.2, 0.5, 0.8, 0.97])
+
+HOLE = -1
 
 
-class ResolvedBlock:
-    """Its unknowns are the scattered displacements on the outlines of all its cells."""
+def breakpoints(mesh: Mesh, axis: int, layout: Layout) -> np.ndarray:
+    """Where the solid's elements meet on the two edges of a cell that run along `axis`.
 
-    def __init__(self, cell: ResolvedCell, layout: Layout) -> None:
-        self.cell, self._layout = cell, layout
-        self._condensed = Condensed(cell.stiffness - layout.omega**2 * cell.mass, cell.points)
-        self.tiling = Tiling(self._condensed, layout.cells, layout.cells)
-        self._incident = incident(layout, self.tiling.points).swapaxes(1, 2).reshape(-1, 2)
+    They are the cell's own vertices, so that both sides have the same trace. Of too many, some
+    are skipped, but none where the material changes.
+    """
+    half = np.array([1, layout.aspect]) / 2
+    ends = mesh.nodes[mesh.elements[:, sides(mesh.shape)]]  # (element, side, end, axis)
+    edges = [
+        np.nonzero((np.abs(ends[..., 1 - axis] - edge) < COINCIDENT).all(axis=2))
+        for edge in (-half[1 - axis], half[1 - axis])
+    ]
+    spans = [np.sort(ends[edge][..., axis], axis=1) for edge in edges]
+    vertices = np.sort(np.r_[-half[axis], spans[0].ravel(), spans[1].ravel(), half[axis]])
+    vertices = vertices[np.diff(vertices, prepend=-np.inf) > COINCIDENT]
 
-    def numbers(self, space: dolfinx.fem.FunctionSpace) -> np.ndarray:
-        """The unknowns' places in the surrounding `space`, or after all of its own."""
-        nodes, half = space.dofmap.index_map, self._layout.cells / 2
-        points = space.tabulate_dof_coordinates()[: nodes.size_local, :2]
-        ours = np.flatnonzero(on_outline(points, half))
-        shares = space.mesh.comm.allgather((points[ours], ours + nodes.local_range[0]))
-        points, theirs = map(np.concatenate, zip(*shares, strict=True))
-        outer = on_outline(self.tiling.points, half)
-        distance, nearest = KDTree(points).query(self.tiling.points[outer])
-        if distance.max() > 1e-5:
-            raise SolverError("the mid-side nodes on the cell's edges aren't evenly spaced")
-        numbers = nodes.size_global + np.cumsum(~outer) - 1
-        numbers[outer] = theirs[nearest]
-        return both_components(numbers)
+    middles = (vertices[1:, None] + vertices[:-1, None]) / 2
+    phases = np.empty((len(middles), 2), dtype=int)  # of each interval, on either edge
+    for i, (span, (element, _)) in enumerate(zip(spans, edges, strict=True)):
+        covers = (span[:, 0] < middles) & (middles < span[:, 1])
+        phases[:, i] = np.where(covers.any(axis=1), mesh.phases[element[covers.argmax(1)]], HOLE)
+    changes = 1 + np.flatnonzero(np.diff(phases, axis=0).any(axis=1))
+    share = min(1.0, MOST_SIDES * layout.resolution / len(middles))
 
-    def attached(
-        self, numbers: np.ndarray, matrix: PETSc.Mat, loads: np.ndarray
-    ) -> tuple[PETSc.Mat, np.ndarray]:
-        """The solid's system with the block's added. The last rank gets the new rows."""
-        (start, stop), size = matrix.getOwnershipRange(), max(matrix.size[0], numbers.max() + 1)
-        added = size - stop if matrix.comm.rank == matrix.comm.size - 1 else 0
-        solid = sp.csr_array(matrix.getValuesCSR()[::-1], shape=(stop - start, size))
-        solid.resize(stop - start + added, size)
-        rows = range(start, stop + added)
-        upper = sp.triu(solid, start, "csr") + self.tiling.upper_triangle(numbers, rows, size)
-        csr = upper.indptr.astype(PETSc.IntType), upper.indices.astype(PETSc.IntType), upper.data
-        whole = PETSc.Mat().createSBAIJ([(len(rows), size)] * 2, 1, csr=csr, comm=matrix.comm)
-        pull = np.zeros((size, 2), dtype=complex)
-        pull[numbers] = self.tiling.forces(self._incident)
-        return whole, np.pad(loads, ((0, added), (0, 0))) - pull[start : rows.stop]
+    points = []
+    for start, stop in pairwise([0, *changes, len(middles)]):
+        if (phases[start] == HOLE).all():
+            points += list(vertices[start] + (vertices[stop] - vertices[start]) * OPENING)
+        else:
+            count = max(1, round((stop - start) * share))
+            points += list(vertices[np.linspace(start, stop, count + 1)[:-1].round().astype(int)])
+    pieces = [
+        np.linspace(start, stop, int((stop - start) / layout.solid_size) + 1, endpoint=False)
+        for start, stop in pairwise([*points, half[axis]])
+    ]
+    return np.r_[*pieces, half[axis]]
 
-    def total(self, scattered: np.ndarray) -> np.ndarray:
-        """The total field at all nodes, indexed (cell, node, wave, axis), from the unknowns."""
-        outlines = np.moveaxis((scattered + self._incident)[self.tiling.unknowns], 0, 1)
-        whole = self._condensed.extended(outlines.reshape(len(outlines), -1).view(float))
-        return whole.view(complex).reshape(len(self.cell.points), 2, -1, 2).transpose(2, 0, 3, 1)
 
-    def at(self, total: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The scattered field in the block, indexed (point, wave, axis). Holes get NaN."""
-        holder = KDTree(self.tiling.centres).query(points)[1]
-        sampler = self.cell.sampler(points - self.tiling.centres[holder]).tocoo()
-        index = sampler.row, sampler.col + holder[sampler.row] * len(self.cell.points)
-        sampler = sp.csr_array((sampler.data, index), shape=(len(points), total.size // 4))
-        values = (sampler @ total.reshape(-1, 4)).reshape(-1, 2, 2) - incident(self._layout, points)
-        return np.where(np.diff(sampler.indptr)[:, None, None] > 0, values, np.nan)
+class CellBlock:
+    """The block's quarter if it has both mirrors and they run between cells, else all of it."""
+
+    def __init__(self, cell: FullCell | Superelement, layout: Layout) -> None:
+        self._cell, self._omega, rectangle = cell, layout.omega, cell.resolved.cell
+        quarter = layout.cells % 2 == 0 and has_mirror(rectangle, 0) and has_mirror(rectangle, 90)
+        self.count = layout.cells // 2 if quarter else layout.cells
+        self._points = [breakpoints(rectangle.mesh, axis, layout) for axis in (0, 1)]
+        self._size = np.array([1, layout.aspect])
+        self._corner = layout.half_block - self.count * self._size
+
+        lines = [
+            (*(self._centres[:, axis, None] + points[:-1]).ravel(), layout.half_block[axis])
+            for axis, points in enumerate(self._points)
+        ]
+        per_cell = len(self._points[0]) - 1, len(self._points[1]) - 1
+        self.footprint = Footprint((lines[0], lines[1]), quarter, per_cell)
+
+    @property
+    def _centres(self) -> np.ndarray:
+        """Of the cells on the diagonal."""
+        return self._corner + (np.arange(self.count)[:, None] + 0.5) * self._size
+
+    @cached_property
+    def _condensed(self) -> tuple[CellAtFrequency, CellGrid]:
+        edges, between = self._cell.edges, self._cell.bases
+        around = [
+            between[side]
+            if self.footprint.quarter and side in (LEFT, BOTTOM)
+            else edges.polynomial(side, self._points[axis], ORDER)
+            for side, axis in enumerate(ALONG)
+        ]
+        cell, shape = self._cell.at(self._omega**2), (self.count, self.count)
+        return cell, CellGrid(edges, cell.matrix, shape, between=between, around=around)
+
+    @cached_property
+    def region(self) -> Region:
+        steps = ORDER * (len(self._points[0]) - 1), ORDER * (len(self._points[1]) - 1)
+        whole, tiles = self._condensed[1].whole, (self.count, self.count)
+        return Region(whole, self.footprint.quarter, (1, 1), tiles, steps)
+
+    def field(self, whole: np.ndarray) -> "CellFields":
+        """From the unknowns of its region, indexed (unknown, image, case)."""
+        cell, grid = self._condensed
+        unknowns = cell.inside(grid.outlines(whole.reshape(len(whole), -1)))
+        by_node = unknowns.reshape(-1, 2, self.count, self.count, *whole.shape[1:])
+        return CellFields(self._cell.resolved, self._centres, np.moveaxis(by_node, 1, -1).copy())
+
+
+class CellFields:
+    """`values` is indexed (node, column, row, image, case, axis).
+
+    The cell in column i and row j has its centre at `centres[i, 0]` and `centres[j, 1]`.
+    """
+
+    def __init__(self, resolved: ResolvedCell, centres: np.ndarray, values: np.ndarray) -> None:
+        self.resolved, self.centres, self.values = resolved, centres, values
+
+    def at(self, points: np.ndarray, image: np.ndarray) -> np.ndarray:
+        """Of the given image at each point, indexed (point, case, axis). Holes get NaN."""
+        places = np.abs(points[:, None] - self.centres).argmin(axis=1)
+        local = points - self.centres[places, [0, 1]]
+        # Points on a regular grid fall on the same few spots of every cell.
+        spots, spot = np.unique(np.round(local @ [1, 1j], 12), return_inverse=True)
+        sampler = self.resolved.sampler(np.c_[spots.real, spots.imag])[spot].tocoo()
+        index = sampler.col, *places[sampler.row].T, image[sampler.row]
+        columns = np.ravel_multi_index(index, self.values.shape[:4])
+        shape = len(points), np.prod(self.values.shape[:4])
+        everywhere = sp.csr_array((sampler.data, (sampler.row, columns)), shape=shape)
+        values = times(everywhere, self.values.reshape(shape[1], -1, 2))
+        return np.where(np.diff(everywhere.indptr)[:, None, None] > 0, values, np.nan)
+
+    @cached_property
+    def _patch(self) -> tuple[Patch, sp.csr_array]:
+        return mesh_patch(self.resolved.space)
+
+    def on_patches(self, image: int) -> list[tuple[Patch, np.ndarray]]:
+        patch, sampler = self._patch
+        values = times(sampler, self.values[:, :, :, image])
+        return [
+            (patch.moved(self.centres[[column, row], [0, 1]]), values[:, column, row])
+            for column, row in np.ndindex(values.shape[1:3])
+        ]

@@ -9,11 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from rmmfit.fem.resolved import ResolvedCell, both_components
-from rmmfit.geometry.cell import Cell
+from rmmfit.geometry.cell import Cell, Mesh
 from rmmfit.geometry.elements import as_triangles, quartered, sides
+from rmmfit.geometry.grading import grade, singular_vertices
 from rmmfit.superelement.cell_edges import NODAL, Bases, CellEdges
 from rmmfit.superelement.tiles import Join, Tile, join
-from rmmfit.superelement.wave_sizes import wave_order, wavelength_size
+from rmmfit.superelement.wave_sizes import ORDER, wave_order, wavelength_size
 
 # Nested dissection stops at patches of about this many unknowns, counted element by element.
 PATCH = 300
@@ -29,16 +30,27 @@ class CellAtFrequency(NamedTuple):
     inside: Callable[[np.ndarray], np.ndarray]
 
 
-def for_waves(cell: Cell, omega: float, resolution: float = 1.0) -> ResolvedCell:
-    """The rectangular cell, its elements halved as the resolution and each phase's waves need."""
-    cell = cell.block()
-    mesh = cell.mesh
+def count_triangles(mesh: Mesh) -> int:
+    """A quadrilateral counts as two."""
+    return len(mesh.elements) * (1 if mesh.shape == "triangle" else 2)
+
+
+def halvings(cell: Cell, omega: float, resolution: float = 1.0) -> int:
+    """How often the resolution and each phase's waves need the cell's elements to be halved."""
+    mesh = cell.block().mesh
     ends = mesh.nodes[mesh.elements[:, sides(mesh.shape)]]
     longest = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1).max(axis=1)
-    order = wave_order(len(mesh.elements) * (1 if mesh.shape == "triangle" else 2))
+    order = wave_order(count_triangles(mesh))
     allowed = np.array([wavelength_size(m.scaled(cell.scale), omega, order) for m in cell.phases])
     excess = max(1.0, (longest / allowed[mesh.phases]).max() / 1.3) * resolution
-    for _ in range(int(np.ceil(np.log2(excess) - 1e-9))):
+    return max(0, int(np.ceil(np.log2(excess) - 1e-9)))
+
+
+def for_waves(cell: Cell, omega: float, resolution: float = 1.0) -> ResolvedCell:
+    """The rectangular cell, with elements that resolve the waves up to `omega`."""
+    mesh = cell.block().mesh
+    order = wave_order(count_triangles(mesh))
+    for _ in range(halvings(cell, omega, resolution)):
         mesh = quartered(as_triangles(mesh))
     return ResolvedCell(replace(cell, mesh=mesh), order)
 
@@ -54,6 +66,14 @@ class FullCell:
     @cached_property
     def _patches(self) -> "_Patches":
         return _Patches(self.resolved, self.edges.nodes)
+
+    @cached_property
+    def finer(self) -> "FullCell":
+        """The same cell with a far smaller error: a higher order, and more layers at corners."""
+        cell, order = self.resolved.cell, self.resolved.space.element.basix_element.degree
+        if order == ORDER and cell.mesh.shape == "triangle":
+            cell = replace(cell, mesh=grade(cell.mesh, singular_vertices(cell.mesh), layers=2))
+        return FullCell(ResolvedCell(cell, order + 1))
 
     def at(self, omega2: complex) -> CellAtFrequency:
         """`omega2` is the frequency's square. With a loss factor it is divided by 1 - i loss."""

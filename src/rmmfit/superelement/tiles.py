@@ -1,5 +1,6 @@
 """Dense matrices with labelled unknowns, and the one step of condensation: join and eliminate."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -30,9 +31,7 @@ def unpacked(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def times(matrix: Any, values: np.ndarray) -> np.ndarray:
     """The product over the first axis of `values`. A real matrix isn't copied to a complex one."""
-    columns = np.ascontiguousarray(values).reshape(
-        len(values), np.prod(values.shape[1:], dtype=int)
-    )
+    columns = np.ascontiguousarray(values).reshape(len(values), math.prod(values.shape[1:]))
     if np.iscomplexobj(columns) and not np.iscomplexobj(matrix):
         product = np.ascontiguousarray(matrix @ columns.view(float)).view(complex)
     else:
@@ -122,7 +121,7 @@ def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tup
 
     whole = np.zeros((len(keys), len(keys)), np.result_type(*(part.matrix for part in parts)))
     for part, place in zip(parts, places, strict=True):
-        _add(whole, part.matrix, place)
+        add_at(whole, part.matrix, place)
     inner = Factors(whole[count:, count:].copy())
     coupling = whole[:count, count:]
     response = inner.solve(-coupling.T)
@@ -139,7 +138,7 @@ def join(parts: Sequence[Tile], keep: Callable[[np.ndarray], np.ndarray]) -> tup
     return Tile(condensed, keys[kept], load), Join(places, response, forced)
 
 
-def _add(whole: np.ndarray, part: np.ndarray, place: np.ndarray) -> None:
+def add_at(whole: np.ndarray, part: np.ndarray, place: np.ndarray) -> None:
     """whole[place, place] += part. Long runs of consecutive places are added as slices."""
     breaks = (place[1:] - place[:-1] != 1).nonzero()[0] + 1
     if len(place) < 32 * (len(breaks) + 1):

@@ -1,8 +1,8 @@
 """A grid of tiles, condensed by nested dissection. Equal sub-blocks are condensed once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from rmmfit.superelement.tiles import Join, Tile, join, unpacked
 # Places without a tile. The unknowns that touch a KEEP place aren't eliminated.
 EMPTY, KEEP = -1, -2
 
+# Tiles with no more unknowns than this among them are joined in one step, which saves overhead.
+AT_ONCE = 200
+
 
 @dataclass(eq=False)
 class _Block:
-    """A sub-block: one tile of `kind`, or `parts` with their offsets in (columns, rows)."""
+    """A sub-block. Its `parts` are sub-blocks or kinds of tile, at offsets in (columns, rows)."""
 
     join: Join
-    kind: int = EMPTY
-    parts: list[tuple["_Block", tuple[int, int]]] = field(default_factory=list)
+    parts: list[tuple["_Block | int", tuple[int, int]]]
 
 
 class Copies(NamedTuple):
@@ -48,6 +50,7 @@ class Tiling:
             tiles,
             seams,
         )
+        self._largest = max(len(tile.keys) for tile in tiles)
         self._blocks: list[_Block] = []  # each after its parts
         self.whole = self._condensed((0, 0), kinds.shape, {})[1]
 
@@ -69,18 +72,17 @@ class Tiling:
                 holds[left, below] | holds[left, above] | holds[right, below] | holds[right, above]
             )
 
-        if kinds.size == 1:
-            tile, joined = join([self._tiles[kinds.item()]], keep)
-            block = _Block(joined, kind=kinds.item())
+        pieces: list[tuple[_Block | int, Tile, tuple[int, int]]] = []
+        if kinds.size == 1 or kinds.size * self._largest <= AT_ONCE:
+            for offset, kind in np.ndenumerate(kinds):
+                if kind >= 0:
+                    pieces.append((int(kind), self._tiles[kind], (offset[0], offset[1])))
         else:
-            parts, tiles = [], []
             for first, last in self._halves(start, stop):
-                part, tile = self._condensed(first, last, known)
                 offset = first[0] - start[0], first[1] - start[1]
-                parts.append((part, offset))
-                tiles.append(tile.moved(*offset))
-            tile, joined = join(tiles, keep)
-            block = _Block(joined, parts=parts)
+                pieces.append((*self._condensed(first, last, known), offset))
+        tile, joined = join([tile.moved(*offset) for _, tile, offset in pieces], keep)
+        block = _Block(joined, [(part, offset) for part, _, offset in pieces])
         self._blocks.append(block)
         known[signature] = block, tile
         return block, tile
@@ -104,18 +106,17 @@ class Tiling:
 
     def expand(self, values: np.ndarray) -> dict[int, Copies]:
         """The unknowns of each kind of tile, from those of `whole`, indexed (unknown, case)."""
-        waiting = {self._blocks[-1]: [Copies(np.zeros((1, 2), dtype=int), values[:, None])]}
-        found: dict[int, list[Copies]] = {}
+        everything = Copies(np.zeros((1, 2), dtype=int), values[:, None])
+        waiting: dict[Any, list[Copies]] = {self._blocks[-1]: [everything]}
         for block in reversed(self._blocks):
             places, kept = _together(waiting.pop(block))
-            pieces = block.join.split(kept)
-            if not block.parts:
-                found.setdefault(block.kind, []).append(Copies(places, pieces[0]))
-            for (part, offset), piece in zip(block.parts, pieces, strict=False):
+            for (part, offset), piece in zip(block.parts, block.join.split(kept), strict=True):
                 waiting.setdefault(part, []).append(Copies(places + offset, piece))
-        return {kind: _together(copies) for kind, copies in found.items()}
+        return {kind: _together(copies) for kind, copies in waiting.items()}
 
 
 def _together(copies: list[Copies]) -> Copies:
+    if len(copies) == 1:
+        return copies[0]
     places, values = zip(*copies, strict=True)
     return Copies(np.concatenate(places), np.concatenate(values, axis=1))

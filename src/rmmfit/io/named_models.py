@@ -1,0 +1,32 @@
+"""What the name of a model stands for, in scattering and in structures alike."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rmmfit.io.files import read_json
+from rmmfit.model.continuum import Continuum
+from rmmfit.model.materials import AnisotropicSolid
+from rmmfit.model.symmetry import model_from
+
+# The models that have the cells themselves. The first of them that runs is the others' reference.
+MICROSTRUCTURES = ("resolved", "superelement")
+
+
+def files_of(name: str, parameters: Mapping[str, Any] | None) -> dict[str, str]:
+    """The results that a model is read from. `parameters` are those of a user's file."""
+    if name == "resolved":
+        return {"mesh": "cell.npz"}
+    if name == "superelement":
+        return {"mesh": "cell.npz", "superelement": "superelement.npz"}
+    if name == "macro":
+        return {"medium": "macro.json"}
+    return {} if parameters else {"medium": f"parameters/{name}.json"}
+
+
+def read_medium(name: str, parameters: Mapping[str, Any] | None, path: Path | None) -> Continuum:
+    """A continuum in SI. `path` is its `medium` among `files_of`, if it has one."""
+    stored = parameters or read_json(str(path))
+    if name == "macro":
+        return AnisotropicSolid(stored["voigt"], stored["density"])
+    return model_from(stored)

@@ -1,0 +1,28 @@
+from rmmfit.io.cells import read_cell
+from rmmfit.io.csv_files import write_table
+from rmmfit.io.files import read_json
+from rmmfit.io.named_models import read_medium
+from rmmfit.jobs.job import Job
+from rmmfit.scattering.layout import frequency_of, layout_of
+from rmmfit.scattering.microstructure import Resolved
+from rmmfit.scattering.validity import valid_ranges
+
+
+def run(job: Job) -> None:
+    gaps, paths = read_json(job.input.gaps), iter(job.input.media)
+    mid_gap, listed = frequency_of(-1, gaps), frequency_of(job.own.highest, gaps)
+    layout, scale = layout_of(job.settings, max(mid_gap, listed))
+    media = {
+        name: read_medium(name, parameters, None if parameters else next(paths)).scaled(scale)
+        for name, parameters in job.own.media
+    }
+    resolved = Resolved(read_cell(job.input.mesh, job.settings), job.memory)
+    ranges = valid_ranges(
+        media, resolved.ring, layout, gaps["acoustic_top"] / scale.omega, job.memory
+    )
+    rows = [
+        {"model": name, "error": level, "omega": found.omega * scale.omega, "ends": found.ends}
+        | {"plane": job.settings.cell.plane}
+        for (name, level), found in ranges.items()
+    ]
+    write_table(job.output.validity, rows, ["model", "error", "omega", "ends"])
