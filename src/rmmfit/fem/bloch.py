@@ -1,5 +1,6 @@
 """Bloch-Floquet modes of the resolved cell, and their mirror parity."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,18 +20,24 @@ DEGENERATE = 5e-3
 # The projected cell serves only if it gives the full cell's frequencies this well.
 PROJECTION_ERROR = 1e-4
 
+# With more unknowns than this on its outline, the projected cell is no quicker than the full one.
+LONGEST_OUTLINE = 2500
+
 
 class _Problem(NamedTuple):
-    """The free cell. Its unknowns are those of `points`, then any that belong to no edge."""
+    """The free cell. Its unknowns are those of `points`, then any that belong to no edge.
+
+    `shapes` turns real columns of them into nodal values.
+    """
 
     stiffness: Any
     mass: Any
     points: np.ndarray
-    basis: Any
+    shapes: Callable[[np.ndarray], np.ndarray]
     lattice: Lattice
 
     def solve(self, k: np.ndarray, count: int, shift: float) -> tuple[np.ndarray, np.ndarray]:
-        """The squared frequencies, and each mode's amplitudes on `basis`."""
+        """The squared frequencies, and each mode's unknowns."""
         others = sp.eye_array(self.mass.shape[0] - self.points.size)
         spread = sp.block_diag([periodic_map(self.points, self.lattice, k), others], format="csr")
         stiffness, mass = (spread.conj().T @ m @ spread for m in (self.stiffness, self.mass))
@@ -46,25 +53,27 @@ def _projected(resolved: ResolvedCell, count: int, shift: float) -> _Problem | N
     """
     cell, mass = resolved.condensed, resolved.mass
     inner, outer = cell.inner, cell.outer
-    if cell.response is None or len(inner) < 40 * count or len(outer) < 6 * count:
+    if len(inner) < 40 * count or not 6 * count <= len(outer) <= LONGEST_OUTLINE:
         return None
-    static = np.zeros((mass.shape[0], len(outer)))
-    static[inner], static[outer] = cell.response, np.eye(len(outer))
-    inertia, inner_mass = mass @ static, mass[inner][:, inner]
-    outer_mass = static.T @ inertia
+    unit, inner_mass = np.eye(len(outer)), mass[inner][:, inner]
+    outer_mass = np.hstack([cell.restricted(mass @ cell.extended(unit[:, g])) for g in cell.groups])
     smooth = lowest_modes(cell.stiffness, outer_mass, 6 * count, shift)[1]
     clamped = lowest_modes(cell.inner_stiffness, inner_mass, count + 3, shift)[1]
-    first = cell.solver.solve(inertia[inner] @ smooth)
+    first = cell.solver.solve(mass[inner] @ cell.extended(smooth))
     vectors = np.c_[clamped.real, first, cell.solver.solve(inner_mass @ first)]
     vectors = np.linalg.qr(vectors)[0]
-    basis = np.c_[static, np.zeros((len(static), vectors.shape[1]))]
-    basis[inner, len(outer) :] = vectors
-    coupling = vectors.T @ inertia[inner]
+    coupling = cell.restricted(mass[:, inner] @ vectors).T
+
+    def shapes(amplitudes: np.ndarray) -> np.ndarray:
+        nodal = cell.extended(amplitudes[: len(outer)])
+        nodal[inner] += vectors @ amplitudes[len(outer) :]
+        return nodal
+
     return _Problem(
         scipy.linalg.block_diag(cell.stiffness, vectors.T @ (cell.inner_stiffness @ vectors)),
         np.block([[outer_mass, coupling.T], [coupling, vectors.T @ (inner_mass @ vectors)]]),
         cell.points,
-        basis,
+        shapes,
         cell.lattice,
     )
 
@@ -94,9 +103,8 @@ class Bloch:
         # Below the spectrum, and far enough from zero to factorise at k = 0.
         self._shift = -0.1 * softest / (resolved.mass.sum() / 2)
 
-        identity = sp.eye_array(resolved.points.size, format="csr")
         self._problem = _Problem(
-            resolved.stiffness, resolved.mass, resolved.points, identity, cell.lattice
+            resolved.stiffness, resolved.mass, resolved.points, np.asarray, cell.lattice
         )
         if project and (small := _projected(resolved, count + 1, self._shift)):
             trial = np.array([0.4, 0.24]) @ cell.lattice.reciprocal, count, self._shift
@@ -114,7 +122,7 @@ class Bloch:
     def modes(self, k: np.ndarray, mirror: float | None = None) -> Modes:
         """With their parity in the `mirror` at that angle, which also splits degenerate ones."""
         omega, amplitudes = self._solve(k)
-        shapes = (self._problem.basis @ amplitudes.view(float)).view(complex)
+        shapes = self._problem.shapes(amplitudes.view(float)).view(complex)
         turn, parity = np.eye(len(omega), self._count), {}
         if mirror is not None:
             reflection = self._reflection(shapes, k, mirror)

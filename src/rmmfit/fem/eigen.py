@@ -13,6 +13,9 @@ from slepc4py import SLEPc
 from rmmfit.errors import SolverError
 from rmmfit.fem.factor import to_petsc
 
+# Below this many unknowns PETSc's own factors are the quicker, and above it those of MUMPS.
+QUICK_FACTORS = 30_000
+
 
 def lowest_modes(
     stiffness: Any, mass: Any, count: int, shift: float
@@ -39,7 +42,12 @@ def lowest_modes(
     solver.setTarget(shift)
     solver.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
     solver.getST().setType("sinvert")
-    solver.getST().getKSP().getPC().setFactorOrdering("qmd")
+    factors = solver.getST().getKSP().getPC()
+    if stiffness.shape[0] < QUICK_FACTORS:
+        factors.setFactorOrdering("qmd")
+    else:
+        factors.setType("lu")
+        factors.setFactorSolverType("mumps")
     random = np.random.default_rng(0)
     found: list[tuple[float, PETSc.Vec]] = []
     while True:

@@ -82,7 +82,7 @@ class ResolvedCell:
 class Condensed:
     """The cell's `stiffness` as seen from the `points` of its outline, with no load inside.
 
-    `response` maps the `outer` unknowns to the `inner` ones. It is None where it is too large.
+    The response of the `inner` unknowns to the `outer` ones is kept unless it is too large.
     """
 
     def __init__(self, whole: sp.csr_array, points: np.ndarray, lattice: Lattice = SQUARE) -> None:
@@ -92,21 +92,32 @@ class Condensed:
         self.outer, self.inner = (both_components(np.flatnonzero(f)) for f in (outline, ~outline))
         self.inner_stiffness = whole[self.inner][:, self.inner]
         self.solver = RealSolver(self.inner_stiffness, "the cell")
-        coupling = whole[self.outer][:, self.inner]
+        self._coupling = coupling = whole[self.outer][:, self.inner]
         schur = whole[self.outer][:, self.outer].toarray()
+        # The outer unknowns in groups whose responses fit into one dense block.
         step = max(2, BLOCK // max(len(self.inner), 1))
-        for start in range(0, len(self.outer), step):
-            response = self.solver.solve(-coupling[start : start + step].toarray().T)
-            schur[:, start : start + step] += coupling @ response
-        self.response = response if step >= len(self.outer) else None
+        self.groups = [slice(start, start + step) for start in range(0, len(self.outer), step)]
+        for group in self.groups:
+            response = self.solver.solve(-coupling[group].toarray().T)
+            schur[:, group] += coupling @ response
+        self._response = response if len(self.groups) == 1 else None
         self.stiffness = (schur + schur.T) / 2
-        self._coupling = coupling
 
     def extended(self, outer: np.ndarray) -> np.ndarray:
         """All unknowns, for each column of those on the outline."""
         whole = np.empty((len(self.outer) + len(self.inner), outer.shape[1]))
-        whole[self.outer], whole[self.inner] = outer, self.solver.solve(-(self._coupling.T @ outer))
+        whole[self.outer] = outer
+        if self._response is None:
+            whole[self.inner] = self.solver.solve(-(self._coupling.T @ outer))
+        else:
+            whole[self.inner] = self._response @ outer
         return whole
+
+    def restricted(self, loads: np.ndarray) -> np.ndarray:
+        """The forces on the outline that do the same work as each column of `loads`."""
+        if self._response is None:
+            return loads[self.outer] - self._coupling @ self.solver.solve(loads[self.inner])
+        return loads[self.outer] + self._response.T @ loads[self.inner]
 
 
 class Tiling:
