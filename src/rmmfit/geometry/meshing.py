@@ -29,8 +29,9 @@ from rmmfit.model.lattice import Lattice
 from rmmfit.notices import collected, under, warn
 
 
-def is_mesh_file(geometry: object) -> bool:
-    return isinstance(geometry, str) and geometry.lower().endswith(MESHES)
+def is_drawn(geometry: object) -> bool:
+    """Whether it is shapes or a drawing, whose curves can be meshed ever more finely."""
+    return not isinstance(geometry, str) or geometry.lower().endswith(DRAWINGS)
 
 
 def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
@@ -40,8 +41,7 @@ def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
     """
     geometry, lattice = cell.geometry, cell.lattice
     with under(f"cell.geometry: {geometry}" if isinstance(geometry, str) else "cell.geometry"):
-        is_drawn = not isinstance(geometry, str) or geometry.lower().endswith(DRAWINGS)
-        given = None if is_drawn else _checked(_read(Path(str(geometry)), cell, options))
+        given = None if is_drawn(geometry) else _checked(_read(Path(str(geometry)), cell, options))
 
         def in_window(window: Lattice) -> Mesh:
             if given is None:
@@ -50,7 +50,7 @@ def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:
                 mesh = given
             else:
                 mesh = _checked(recut(given, window, cell.shift))
-            if is_mesh_file(geometry) or mesh.shape != "triangle":
+            if str(geometry).lower().endswith(MESHES) or mesh.shape != "triangle":
                 return mesh
             return grade(mesh, singular_vertices(mesh), options.corner_layers)
 

@@ -8,6 +8,7 @@ from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import (
     as_triangles,
     from_coordinates,
+    quadrature,
     reference,
     shape_functions,
     sides,
@@ -18,6 +19,9 @@ from rmmfit.model.lattice import COINCIDENT, Lattice
 # A node this near to a cut, over the mesh's shortest side, moves onto it and leaves no sliver.
 SNAP = 0.02
 HALVINGS = 52
+
+# Straightening a sliver may fold its neighbour, so it is repeated.
+MENDINGS = 5
 
 
 def recut(mesh: Mesh, window: Lattice, shift: tuple[float, float]) -> Mesh:
@@ -49,7 +53,7 @@ def _split(mesh: Mesh, normal: np.ndarray, level: float, near: float) -> Mesh:
     snapped = np.abs(height) < near
     mesh = replace(mesh, nodes=mesh.nodes - np.outer(height * snapped, normal))
     if not _crossed(_banks(mesh, normal, level)).any():
-        return mesh
+        return _unfolded(mesh, normal, level)
     mesh = as_triangles(mesh)
     banks = _banks(mesh, normal, level)
     cut, whole = np.flatnonzero(_crossed(banks)), np.flatnonzero(~_crossed(banks))
@@ -68,7 +72,7 @@ def _split(mesh: Mesh, normal: np.ndarray, level: float, near: float) -> Mesh:
         parents += [cut[which]] * len(pieces)
         corners += [np.stack(piece, axis=1)[which] for piece in pieces]
     mesh = subtriangles(mesh, np.concatenate(parents), np.concatenate(corners), mesh.degree)
-    return _straightened(mesh, _banks(mesh, normal, level) == 0)
+    return _unfolded(_straightened(mesh, _banks(mesh, normal, level) == 0), normal, level)
 
 
 def _banks(mesh: Mesh, normal: np.ndarray, level: float) -> np.ndarray:
@@ -112,3 +116,23 @@ def _straightened(mesh: Mesh, on_line: np.ndarray) -> Mesh:
         start, end = (nodes[elements[:, i], None] for i in ends)
         nodes[elements[:, inner]] = start + along * (end - start)
     return replace(mesh, nodes=nodes)
+
+
+def _unfolded(mesh: Mesh, normal: np.ndarray, level: float) -> Mesh:
+    """The mesh with straight sides for slivers that a cut has folded, or that bulge across it."""
+    if mesh.degree == 1:
+        return mesh
+    points = reference(mesh.shape, mesh.degree).points
+    from_vertices = shape_functions(replace(mesh, degree=1), points)[0]  # (node, vertex)
+    for _ in range(MENDINGS):
+        weights = quadrature(mesh, 2 * mesh.degree + 2)[1]
+        heights = mesh.nodes[mesh.elements] @ normal - level
+        folded = weights.min(axis=1) * weights.max(axis=1) <= 0
+        bulging = (heights.min(axis=1) < -COINCIDENT) & (heights.max(axis=1) > COINCIDENT)
+        faulty = mesh.elements[folded | bulging]
+        if not len(faulty):
+            break
+        nodes = mesh.nodes.copy()
+        nodes[faulty] = from_vertices @ nodes[faulty[:, : from_vertices.shape[1]]]
+        mesh = replace(mesh, nodes=nodes)
+    return mesh
