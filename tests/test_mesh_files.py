@@ -7,14 +7,17 @@ import mesh_writers as write
 import meshio
 import numpy as np
 import pytest
-from cells import UNIT, cell_of
+from cells import UNIT, cell_of, circle
 from mesh_writers import grid
 
 from rmmfit.config.resolve import resolve
 from rmmfit.errors import InputError
 from rmmfit.fem.specimens import homogenise
+from rmmfit.geometry.checks import check_elements
 from rmmfit.geometry.elements import areas
+from rmmfit.geometry.recut import recut
 from rmmfit.geometry.session import session
+from rmmfit.geometry.silhouettes import silhouette
 from rmmfit.notices import collected
 
 MATERIALS = {"matrix": UNIT, "core": {"lambda": 5, "mu": 8, "density": 3}}
@@ -156,3 +159,22 @@ def test_a_fine_mesh_gets_a_lower_order_unless_the_config_sets_one(tmp_path):
         return resolve({"cell": {"geometry": str(path)}, **more}).mesh.order
 
     assert [order(8), order(60), order(80), order(80, mesh={"order": 4})] == [4, 3, 2, 4]
+
+
+def test_any_cut_of_a_curved_mesh_fills_its_window():
+    random, coarse = np.random.default_rng(0), {"order": 3, "size": 0.1, "corner_layers": 0}
+    hole = circle(0.3, centre=[0.75, 0.75**0.5 / 2])
+    mesh = cell_of([hole], 1, coarse, {"lattice": "hexagonal"}).cell.mesh
+    for window in [mesh.lattice, mesh.lattice.block] * 5:
+        other = recut(mesh, window, tuple(random.uniform(size=2)))
+        check_elements(other)
+        assert np.abs(window.fractions(other.nodes)).max() == pytest.approx(0.5, abs=1e-9)
+        share = areas(mesh).sum() / mesh.lattice.area
+        assert areas(other).sum() / window.area == pytest.approx(share, abs=3e-4)
+
+
+def test_a_phases_silhouette_encloses_it(cell):
+    mesh = cell("vtk", write.vtk(grid(4))).cell.mesh
+    loops = [loop @ [1, 1j] for loop in silhouette(mesh, mesh.names.index("matrix"))]
+    signed = sorted((z[:-1].conjugate() * z[1:]).imag.sum() / 2 for z in loops)
+    assert signed == pytest.approx([-core_area(grid(4)), 1])

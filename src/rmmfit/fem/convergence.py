@@ -15,7 +15,6 @@ from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import homogenise
 from rmmfit.model.bands import FITTED
 
-
 # A given mesh is checked two orders higher if it then has fewer unknowns than this, and else one.
 AFFORDABLE = 200_000
 

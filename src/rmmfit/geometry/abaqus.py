@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmmfit.errors import InputError
-from rmmfit.geometry.regions import NOT_PLANE, RINGS, FileMesh, Region, from_ring, places
+from rmmfit.geometry.regions import NOT_PLANE, RINGS, Block, FileMesh, Region, from_ring, places
 from rmmfit.notices import note, warn
 from rmmfit.text import decode
 
@@ -157,7 +157,8 @@ def _positioned(points: np.ndarray, instance: Keyword | None) -> np.ndarray:
 
 
 def _assembled(placed: list[tuple[Part, Keyword | None]]) -> FileMesh:
-    points, blocks, regions = np.zeros((0, 3)), [], []
+    points, regions = np.zeros((0, 3)), []
+    blocks: list[Block] = []
     has_sections = any(part.sections for part, _ in placed)
     for part, instance in placed:
         nodes = np.concatenate([np.zeros((0, 4)), *part.nodes])

@@ -59,7 +59,7 @@ def _require_size(rows: int, columns: int) -> None:
 def _read_array(path: Path) -> tuple[list[str], np.ndarray]:
     """The levels as text, and each pixel's index into them."""
     try:
-        array = np.lib.format.open_memmap(path, mode="r")
+        array: np.ndarray = np.lib.format.open_memmap(path, mode="r")
     except (ValueError, OSError, SyntaxError) as error:
         raise InputError(f"this is no .npy file of numbers: {error}") from None
     array = array.squeeze() if array.ndim > 2 else array

@@ -38,7 +38,10 @@ def recut(mesh: Mesh, window: Lattice, shift: tuple[float, float]) -> Mesh:
         edges = np.subtract.outer([-0.5, 0.5], window.fractions(steps)[:, axis]).ravel()
         norm = np.linalg.norm(across)
         for level in edges[np.unique(edges.round(9), return_index=True)[1]]:
-            mesh = _split(mesh, across / norm, level / norm, near)
+            # A node moves along the other two edges, so that it stays on a cut that it lies on.
+            distance = (mesh.nodes @ across - level) / norm
+            moves = np.outer(distance * norm * (np.abs(distance) < near), window.vectors[axis])
+            mesh = _split(replace(mesh, nodes=mesh.nodes - moves), across / norm, level / norm)
 
     copies = np.concatenate(mesh.nodes[mesh.elements] + steps[:, None, None])
     vertices = copies[:, : len(sides(mesh.shape))]
@@ -47,11 +50,8 @@ def recut(mesh: Mesh, window: Lattice, shift: tuple[float, float]) -> Mesh:
     return from_coordinates(replace(mesh, lattice=window, block=None), copies[inside], phases)
 
 
-def _split(mesh: Mesh, normal: np.ndarray, level: float, near: float) -> Mesh:
+def _split(mesh: Mesh, normal: np.ndarray, level: float) -> Mesh:
     """The mesh with sides all along the line normal.x = level."""
-    height = mesh.nodes @ normal - level
-    snapped = np.abs(height) < near
-    mesh = replace(mesh, nodes=mesh.nodes - np.outer(height * snapped, normal))
     if not _crossed(_banks(mesh, normal, level)).any():
         return _unfolded(mesh, normal, level)
     mesh = as_triangles(mesh)
