@@ -170,7 +170,8 @@ def test_any_cut_of_a_curved_mesh_fills_its_window():
         check_elements(other)
         assert np.abs(window.fractions(other.nodes)).max() == pytest.approx(0.5, abs=1e-9)
         share = areas(mesh).sum() / mesh.lattice.area
-        assert areas(other).sum() / window.area == pytest.approx(share, abs=3e-4)
+        # A straightened sliver costs up to h^3 / 12 r = 3e-4 of area, and a cut may have a few.
+        assert areas(other).sum() / window.area == pytest.approx(share, abs=1e-3)
 
 
 def test_a_phases_silhouette_encloses_it(cell):
