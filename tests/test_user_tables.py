@@ -110,7 +110,7 @@ def test_labels_units_from_the_config_and_complex_noise(tmp_path):
         ("709,334", "709.334;3", {"angle": 45}, "row 5: has 8 values"),
         ("\n0,8885766", "\n#DIV/0!", {"angle": 45}, "row 5: .*not a number"),
         ("f5 [kHz]", "remark", {"angle": 45}, "has 5 branches"),
-        ("\n0;0;0", "\n#", {"angle": 45}, "no rows at k = 0"),
+        ("\n0;0;0", "\n0;0;90", {"angle": 45}, "row 4: k = 0 must have exactly two modes"),
     ],
 )
 def test_faulty_bands_get_the_file_the_row_and_the_cause(tmp_path, old, new, entry, message):

@@ -1,212 +1,206 @@
-"""The user's own dispersion curves, in the long or the wide layout."""
+"""The user's own dispersion curves.
 
+A file is read in four steps, each of which detects its case and then interprets it: the header
+(headers.py), the layout of the frequencies (band_layouts.py), the axis that places them in the
+zone (band_axes.py), and the six lowest modes at each place (band_modes.py).
+"""
+
+import cmath
 import math
-import re
-import statistics
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-from rmmfit.config.user_tables import Column, Table, read_user_table
+from rmmfit.config.band_axes import Axis, direction_at, directions, read_axis
+from rmmfit.config.band_layouts import MODES, NEEDS, VOCABULARIES, Crystal, Layout, read_layout
+from rmmfit.config.band_modes import (
+    NOISE,
+    TRACING,
+    Placed,
+    Spectrum,
+    agree,
+    solved_spectra,
+    traced_spectra,
+)
+from rmmfit.config.schema import BandFile
+from rmmfit.config.sheets import read_sheets
+from rmmfit.config.user_tables import fault, note_unused_columns, read_user_table
 from rmmfit.errors import InputError
+from rmmfit.model.lattice import Lattice
+from rmmfit.notices import note, under, warn
 
-FREQUENCY = r"(f|freq|frequen(cy|z)|eigenfreq(uency|uenz)?|solidfreq|nu|branch|band|mode)"
-OMEGA = r"(omega|ω|w|angular(eigen)?frequency|kreisfrequenz)"
-ROLES = {
-    "kx": "kx",
-    "ky": "ky",
-    "k": r"k|\|k\||wave(number|vector)k?|wellenzahlk?",
-    "angle": "angle|alpha|α|direction|winkel",
-    "label": "symmetry|label|wave|type|wavetype|parity|polari[sz]ation",
-    "index": "branch|band|mode",
-    "frequency": FREQUENCY + r"\d*",
-    "omega": OMEGA + r"\d*",
-}
-LABELS = dict.fromkeys(["p", "pressure", "l", "longitudinal", "even", "symmetric"], "pressure")
-LABELS |= dict.fromkeys(["s", "shear", "t", "transverse", "odd", "antisymmetric"], "shear")
-LABELS |= dict.fromkeys(["", "-", "nan", "na", "n/a"], "")
+# Two readings of one spectrum, by a digitiser or on an uneven mesh, may differ by this much.
+ROUGHLY = 0.03
+BEYOND, OFF, OTHER = "beyond the first zone", "off the fitted directions", "not at `angle`"
+# Directions that have the waves of another, if the cell has the symmetry of its lattice.
+TWINS = {"square": {90: 0}, "hexagonal": {60: 0, 30: 90}}
 
-# A frequency this far below a file's highest is a rigid motion's, whatever noise it carries.
-NOISE = 1e-3
-
-Point = tuple[int, float]  # angle and wavenumber; (0, 0.0) is the zone's centre
-Mode = tuple[float, str, int]  # omega, label and row
+# A direction in degrees, and the share of the way to the zone's edge.
+Place = tuple[float | None, float]
 
 
-def read_band_files(files: Sequence[Mapping[str, Any]], size: float) -> list[dict[str, Any]]:
-    """The six lowest modes at each wavevector along 0° and 45°, in SI and in rising order."""
-    points: dict[Point, list[Mode]] = {}
-    sources: dict[Point, str] = {}
+def read_band_files(files: Sequence[BandFile], crystal: Crystal) -> list[dict[str, Any]]:
+    """Rows with angle, k, omega and symmetry: six for each wavevector, in SI and in rising order.
+
+    The modes at k = 0, if there are any, stand under the lowest angle, and again under each angle
+    for which they have labels.
+    """
+    spectra: dict[Place, Spectrum] = {}
+    sources: dict[Place, str] = {}
     for entry in files:
-        for point, modes in _read_file(entry, size).items():
-            if point in points and not _agree(points[point], modes):
-                raise InputError(
-                    f"{entry['path']}: row {modes[0][2]}: the frequencies at k = {point[1]:g} "
-                    f"rad/m differ from those in {sources[point]}"
-                )
-            points.setdefault(point, modes)
-            sources.setdefault(point, entry["path"])
-    if files and (0, 0.0) not in points:
-        raise InputError(f"{files[0]['path']}: has no rows at k = 0, which give the cut-offs")
-    return [
-        {"angle": angle, "k": k, "omega": omega, "symmetry": label}
-        for (angle, k), modes in sorted(points.items())
-        for omega, label, _ in modes
-    ]
+        sheets = read_sheets(entry.path)
+        with under(entry.path):
+            for spectrum in _read_file(entry, sheets, crystal):
+                _add(spectrum, entry.path, spectra, sources)
+    centres = [spectrum for spectrum in spectra.values() if spectrum.k == 0]
+    kept = _without_twins([s for s in spectra.values() if s.k], crystal.lattice)
+    if centres:
+        angles = sorted({spectrum.angle or 0 for spectrum in kept})
+        labelled = {s.angle: s.labels for s in centres if s.angle in angles and any(s.labels)}
+        for angle, labels in ({angles[0]: [""] * MODES} | labelled).items():
+            kept.append(centres[0]._replace(angle=angle, labels=labels))
+    elif files:
+        note("no file has k = 0, so the cut-offs will be the cell's own")
+
+    rows = []
+    for angle, share, omegas, labels, _ in sorted(kept):
+        k = float(f"{share * crystal.lattice.zone_edge(angle or 0) / crystal.size:.7g}")
+        modes = zip(omegas, labels, strict=True)
+        rows += [{"angle": angle, "k": k, "omega": w, "symmetry": label} for w, label in modes]
+    return rows
 
 
-def _agree(first: Sequence[Mode], second: Sequence[Mode]) -> bool:
-    return all(math.isclose(a[0], b[0], rel_tol=NOISE) for a, b in zip(first, second, strict=True))
+def _read_file(entry: BandFile, sheets: dict[str, list[str]], crystal: Crystal) -> list[Spectrum]:
+    if entry.angle is not None:
+        # A rectangle's diagonal has no round angle.
+        angle = direction_at(entry.angle, crystal.lattice, within=0.6)
+        if angle is None:
+            raise InputError(f"`angle` is {entry.angle:g}, but must be {_listed(crystal.lattice)}")
+        if abs(angle - entry.angle) < 1:
+            entry = entry.model_copy(update={"angle": angle})
+    table = read_user_table(entry, sheets, VOCABULARIES, NEEDS)
+    if table.having("version"):  # rmmfit wrote it, in SI
+        si = {"frequency_unit": "rad/s", "wavenumber_unit": "rad/m"}
+        entry = entry.model_copy(update={key: getattr(entry, key) or si[key] for key in si})
+    layout = read_layout(table, entry, crystal)
+    axis = read_axis(table, layout, entry, crystal)
+    placed, left_out = _placed(layout, axis, entry, crystal)
+    spectra = traced_spectra(placed) if layout.traced else solved_spectra(placed)
+    _tell(layout, axis, placed, spectra, left_out)
+    note_unused_columns(table)
+    return spectra
 
 
-def _read_file(entry: Mapping[str, Any], size: float) -> dict[Point, list[Mode]]:
-    table = read_user_table(
-        entry["path"],
-        ROLES,
-        lambda roles: bool(roles & {"k", "kx", "ky"} and roles & {"frequency", "omega"}),
-        "a wavenumber (k, or kx and ky) and frequencies (frequency, omega, or f1, f2, ...)",
-        entry["decimal"],
-    )
-    places, labels = _wavevectors(table, entry, size), _labels(table)
-    columns = table.having("frequency", "omega")
-    if 2 < len(columns) < 6:
-        raise InputError(
-            f"{table.path}: has {len(columns)} branches, but the fit needs the lowest six"
-        )
-    if len(columns) < 6:
-        columns = [
-            table.having("omega")[0] if _one_of_each(table) else table.needed("frequency", "omega")
-        ]
-    elif any(labels):
-        raise InputError(f"{table.path}: one column of labels can't label several frequencies")
-    spectra = [_frequencies(table, column, entry["frequency_unit"]) for column in columns]
-    highest = max(abs(value) for spectrum in spectra for value in spectrum)
-
-    points: dict[Point, list[Mode]] = defaultdict(list)
-    for spectrum in spectra:
-        for (line, _), place, label, value in zip(
-            table.rows, places, labels, spectrum, strict=True
-        ):
-            if place == (0, 0.0) and abs(value) < NOISE * highest:
-                value = 0j
-            elif value.real <= 0 or abs(value.imag) > NOISE * value.real:
-                raise table.fault(line, f"the frequency {value:.6g} rad/s isn't real and positive")
-            if place:
-                points[place].append((value.real, label, line))
-    if not set(points) - {(0, 0.0)}:
-        raise InputError(f"{table.path}: has no wavevector along 0° or 45° inside the first zone")
-    usual = statistics.mode(len(modes) for (_, k), modes in sorted(points.items()) if k)
-    return {
-        point: _lowest_six(table, point, sorted(modes), usual) for point, modes in points.items()
-    }
+def _listed(lattice: Lattice) -> str:
+    return " or ".join(f"{angle:.4g}°" for angle in directions(lattice))
 
 
-def _one_of_each(table: Table) -> bool:
-    return len(table.having("omega")) == len(table.having("frequency")) == 1
-
-
-def _lowest_six(table: Table, point: Point, modes: list[Mode], usual: int) -> list[Mode]:
-    """A path that passes a wavevector twice lists its modes twice."""
-    line, at = min(mode[2] for mode in modes), f"k = {point[1]:g} rad/m"
-    repeats, extra = divmod(len(modes), usual)
-    if repeats > 1 and not extra and _agree(modes[::repeats], modes[repeats - 1 :: repeats]):
-        modes = modes[::repeats]
-    if len(modes) < 6:
-        raise table.fault(line, f"{at} has {len(modes)} modes, but the fit needs the lowest six")
-    if len(modes) != usual:
-        raise table.fault(
-            line,
-            f"{at} has {len(modes)} modes where others have {usual}: one is missing or repeated",
-        )
-    if point[1] == 0 and (modes[1][0] > 0 or modes[2][0] == 0):
-        raise table.fault(line, "k = 0 must have exactly two modes of frequency zero")
-    return modes[:6]
-
-
-def _frequencies(table: Table, column: Column, configured: str | None) -> list[complex]:
-    if column.role == "omega" and "hz" in column.unit.lower():
-        raise InputError(
-            f"{table.path}: column '{column.title}' is named as an angular frequency but is in Hz. "
-            "Name it 'frequency', or give its unit as rad/s."
-        )
-    if column.role == "omega" and column.unit in ("1/s", "s^-1"):
-        column = replace(column, unit="rad/s")
-    factor = table.factor(column, "rad/s", configured, "frequency_unit")
-    return [factor * value for value in table.values(column)]
-
-
-def _labels(table: Table) -> list[str]:
-    column = table.one("label")
-    # A column named mode or branch holds either numbers or labels.
-    for other in [] if column else table.having("index"):
-        column = other if any(LABELS.get(c[other.index].lower()) for _, c in table.rows) else column
-    words = [cells[column.index].lower() if column else "" for _, cells in table.rows]
-    for (line, _), word in zip(table.rows, words, strict=True):
-        if word not in LABELS:
-            raise table.fault(line, f"the label '{word}' is neither pressure nor shear")
-    return [LABELS[word] for word in words]
-
-
-def _angles(table: Table) -> list[float] | None:
-    """In degrees, where a column gives the direction of a wavenumber."""
-    column = table.one("angle")
-    if column is None or (table.one("kx") and table.one("ky")):
-        return None
-    unit = column.unit.lower()
-    if not re.fullmatch(r"[°º]?|deg(\.|rees?)?|grad|rad(ians?)?", unit):
-        raise InputError(f"{table.path}: column '{column.title}' must be in degrees or radians")
-    return [math.degrees(v) if unit.startswith("rad") else v for v in table.reals(column)]
-
-
-def _wavevectors(table: Table, entry: Mapping[str, Any], size: float) -> list[Point | None]:
-    """Each row's place. A row off the two directions or beyond the first zone has none."""
-
-    def component(role: str) -> list[float] | None:
-        column = table.one(role)
-        if column is None:
-            return None
-        unit = table.factor(column, "rad/m", entry["wavenumber_unit"], "wavenumber_unit")
-        return [abs(unit * value) for value in table.reals(column)]
-
-    stated, listed, count = entry["angle"], _angles(table), len(table.rows)
-    if table.one("kx") and table.one("ky"):
-        vectors = list(map(complex, component("kx") or [], component("ky") or []))
-        k, angles = (
-            [abs(z) for z in vectors],
-            [math.degrees(math.atan2(z.imag, z.real)) for z in vectors],
-        )
-    elif (lengths := component("k")) is None:
-        if stated or any(abs(math.remainder(angle, 90)) > 0.1 for angle in listed or ()):
-            raise InputError(f"{table.path}: curves off the axes need k, or both kx and ky")
-        k, angles = component("kx") or component("ky") or [], [0.0] * count
-    elif listed:
-        k, angles = lengths, listed
-    elif stated is None:
-        raise InputError(f"{table.path}: doesn't say its direction. Set `angle` to 0 or 45.")
-    else:
-        k, angles = lengths, [stated] * count
-
-    places: list[Point | None] = []
-    reach: dict[int, float] = {}
-    for length, angle in zip(k, angles, strict=True):
-        eighths = round(angle / 45)
-        folded = 45 * (eighths % 2)
-        fraction = length * size * math.cos(math.radians(folded)) / math.pi
-        on_path = abs(angle - 45 * eighths) < 0.1 and stated in (None, folded)
-        if fraction < 1e-6:
-            places.append((0, 0.0))
+def _placed(
+    layout: Layout, axis: Axis, entry: BandFile, crystal: Crystal
+) -> tuple[list[Placed], Counter[str]]:
+    """The samples on the fitted directions, and how many others there are for each reason."""
+    lattice, slack = crystal.lattice, TRACING if layout.traced else 2e-3
+    edges = {angle: lattice.zone_edge(angle) for angle in directions(lattice)}
+    wanted = None if entry.angle is None else direction_at(entry.angle, lattice, within=1)
+    stated = axis.angles or [None] * len(axis.vectors)
+    placed, left_out = [], Counter[str]()
+    reach: dict[float, float] = {}
+    for sample, vector, given in zip(layout.samples, axis.vectors, stated, strict=True):
+        # Rows of the same place are one visit, unless each holds all branches.
+        visit = (sample.x, vector, given, sample.row if layout.in_rows else None)
+        if abs(vector) < 1e-6:
+            angle = None if given is None else direction_at(given, lattice)
+            placed.append(Placed(sample, angle, 0.0, visit))
+        elif (angle := direction_at(math.degrees(cmath.phase(vector)), lattice)) is None:
+            left_out[OFF] += 1
         else:
-            places.append(
-                (folded, float(f"{length:.7g}")) if on_path and fraction < 1.002 else None
-            )
-            reach |= {folded: max(reach.get(folded, 0), fraction)} if on_path else {}
-    if stated is not None and stated not in reach:
-        raise InputError(f"{table.path}: has no wavevector at `angle: {stated}`")
-    for angle, fraction in reach.items():
-        if not 0.75 < fraction < 4.01 or (table.one("k") and abs(fraction - 2**0.5) < 0.01):
-            raise InputError(
-                f"{table.path}: the wavenumbers at {angle}° end at {fraction:.3g} times the zone's "
-                "edge. Check their unit (1/m is read as rad/m), their direction and cell.size."
-            )
-    return places
+            share = abs(vector) / edges[angle]
+            reach[angle] = max(reach.get(angle, 0), share)
+            if wanted not in (None, angle):
+                left_out[OTHER] += 1
+            elif share > 1 + slack:
+                left_out[BEYOND] += 1
+            else:
+                placed.append(Placed(sample, angle, share, visit))
+
+    if wanted is not None and wanted not in reach:
+        raise InputError(f"has no wavevector at `angle: {entry.angle:.4g}`")
+    for angle in reach if wanted is None else [wanted]:
+        _check_reach(angle, reach[angle], edges, one_line=bool(axis.angles), traced=layout.traced)
+    if not any(point.k for point in placed):
+        raise InputError(f"has no wavevector along {_listed(lattice)} inside the first zone")
+    if len(reach) == 1:  # so the labels at Γ refer to that direction
+        placed = [point._replace(angle=next(iter(reach))) for point in placed]
+    return placed, left_out
+
+
+def _check_reach(
+    angle: float, share: float, edges: dict[float, float], one_line: bool, traced: bool
+) -> None:
+    """A wrong unit, direction or cell size shows in where the wavenumbers end."""
+    ends = f"the wavenumbers at {angle:.4g}° end at {share:.3g} times the zone's edge"
+    advice = "Check their unit (1/m is read as rad/m), their direction and cell.size."
+    at_edge = abs(share - 1) < (0.1 if traced else 0.01)
+    at_another = any(abs(share * edges[angle] / edge - 1) < 0.007 for edge in edges.values())
+    if not 0.75 < share < 4.01 or (one_line and at_another and not at_edge):
+        raise InputError(f"{ends}. {advice}")
+    if share < 0.89:
+        warn(f"{ends}. {advice}")
+    elif share > 1 + (TRACING if traced else 2e-3):
+        warn(f"{ends}, and those beyond it are left out. {advice}")
+
+
+def _tell(
+    layout: Layout,
+    axis: Axis,
+    placed: list[Placed],
+    spectra: list[Spectrum],
+    left_out: Counter[str],
+) -> None:
+    places = {(spectrum.angle, round(spectrum.k, 4)) for spectrum in spectra if spectrum.k}
+    counts = Counter(angle or 0 for angle, _ in places)
+    found = [f"{counts[angle]} at {angle:.4g}°" for angle in sorted(counts)]
+    found += ["and k = 0"] if any(spectrum.k == 0 for spectrum in spectra) else []
+    note(f"{layout.name}, by {axis.name}. Wavevectors: {', '.join(found)}")
+
+    used = len(placed)
+    if layout.traced:
+        things, each = "points", 1
+    elif layout.in_rows:
+        things, each = "rows", len(layout.samples) // len({s.row for s in layout.samples})
+    else:
+        things, each, used = "rows", 1, MODES * len(spectra)
+        left_out["above the sixth mode or repeated"] = len(placed) - used
+    reasons = [f"{count // each} {reason}" for reason, count in left_out.items() if count]
+    rest = f", and left out {', '.join(reasons)}" if reasons else ""
+    note(f"used {used // each} of {len(layout.samples) // each} {things}{rest}")
+
+
+def _add(
+    new: Spectrum, path: str, spectra: dict[Place, Spectrum], sources: dict[Place, str]
+) -> None:
+    """Keep the first reading of each place. A later one must agree with it."""
+    place = new.angle, round(new.k, 4)
+    # All directions meet at Γ.
+    same = next((known for known in spectra if known[1] == 0), place) if new.k == 0 else place
+    if same in spectra and not agree(spectra[same].omega, new.omega, 5 * NOISE):
+        if not agree(spectra[same].omega, new.omega, ROUGHLY):
+            other = f"row {spectra[same].line} of {sources[same]}"
+            raise fault(new.line, f"the frequencies differ from those of the same waves in {other}")
+        warn("gives some waves again, with frequencies up to 3 % apart. The earlier ones count.")
+    spectra.setdefault(place, new)
+    sources.setdefault(place, path)
+
+
+def _without_twins(spectra: list[Spectrum], lattice: Lattice) -> list[Spectrum]:
+    """Curves that only repeat those of their mirror image, as in a grid of kx and ky."""
+    for angle, image in TWINS.get(lattice.name, {}).items():
+        known = {round(s.k, 4): s.omega for s in spectra if s.angle == image}
+        along = [spectrum for spectrum in spectra if spectrum.angle == angle]
+        if along and all(
+            round(s.k, 4) in known and agree(s.omega, known[round(s.k, 4)], 5 * NOISE)
+            for s in along
+        ):
+            note(f"the curves at {angle}° are those at {image}°, and count once")
+            spectra = [spectrum for spectrum in spectra if spectrum.angle != angle]
+    return spectra

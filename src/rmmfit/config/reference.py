@@ -12,8 +12,8 @@ from rmmfit.config.geometry_files import MAX_GEOMETRY_BYTES
 from rmmfit.config.loading import MAX_CONFIG_BYTES, MEGABYTE
 from rmmfit.config.resolve import defaults
 from rmmfit.config.schema import BandFile, Config, EnergyFile, Sweep
+from rmmfit.config.sheets import MAX_TABLE_BYTES
 from rmmfit.config.structure_schema import EdgeLoad, FrequencyRange, Support
-from rmmfit.config.user_tables import MAX_TABLE_BYTES
 
 INTRODUCTION = f"""\
 # Config reference

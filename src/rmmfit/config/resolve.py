@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from rmmfit.config.band_files import read_band_files
+from rmmfit.config.band_layouts import Crystal
+from rmmfit.config.doubts import doubt_cell, doubt_lists
 from rmmfit.config.energy_files import read_energy_file
 from rmmfit.config.geometry_files import lower_resolution, resolve_file
 from rmmfit.config.loading import normalised, read_yaml
@@ -20,7 +21,7 @@ from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, typed
 from rmmfit.errors import InputError
 from rmmfit.model.parameters import FITS
-from rmmfit.notices import note
+from rmmfit.notices import collected, note, relay, under, warn
 from rmmfit.paths import PIPELINE
 from rmmfit.text import suggestion
 
@@ -68,9 +69,7 @@ def _message(error: Any) -> str:
         case "less_than_equal":
             cause = f"is {given}, above the limit of {limits['le']}"
         case "too_long":
-            cause = (
-                f"has {limits['actual_length']} items, above the limit of {limits['max_length']}"
-            )
+            cause = f"has {len(given)} items, above the limit of {limits['max_length']}"
         case "string_pattern_mismatch":
             cause = "may hold only a program and plain options, without the shell's special signs"
         case "literal_error":
@@ -82,36 +81,43 @@ def _message(error: Any) -> str:
     return f"{key or 'config'}: {cause}"
 
 
-@contextmanager
-def under(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+def resolve(user: Mapping[str, Any], used_elsewhere: Collection[str] = ()) -> Settings:
+    """One cell's settings. What is added to the config here has a field in settings.py.
+
+    `used_elsewhere` are the materials of the study's other cells.
+    """
+    user = normalised(user)
+    with collected() as heard:
+        doubt_lists(user)
+        values = validated(user)
+        _resolve_cell(values, user)
+        if values["structure"]["layout"] and "scattering" not in user:
+            note("With a structure and no scattering section, no wave is scattered.")
+            values["scattering"]["models"] = []
+        for section in ("scattering", "structure"):
+            with under(f"{section}.models"):
+                _resolve_models(values[section], values["cell"]["plane"])
+        settings = typed(values | {"study": None})
+        doubt_cell(settings, user, used_elsewhere)
+        _read_tables(settings)
+    settings.warnings = heard.warnings
+    relay(heard)
+    return settings
 
 
-def resolve(user: Mapping[str, Any]) -> Settings:
-    """One cell's settings. What is added to the config here has a field in settings.py."""
-    settings = validated(user)
-    _resolve_cell(settings, normalised(user))
-    effects, bands = settings["size_effects"], settings["bands"]
+def _read_tables(settings: Settings) -> None:
+    effects, bands, cell = settings.size_effects, settings.bands, settings.cell
     with under("size_effects.file"):
-        effects["supplied"] = read_energy_file(effects["file"]) if effects["file"] else []
+        effects.supplied = read_energy_file(effects.file) if effects.file else []
+    crystal = Crystal(cell.lattice, cell.size, settings.solid(cell.matrix).wave_speeds)
     with under("bands.files"):
-        bands["supplied"] = read_band_files(bands["files"], settings["cell"]["size"])
-    fitted = sorted({row["n"] for row in effects["supplied"]} or effects["sizes"])
-    if not set(fitted) & set(settings["dataset"]["sizes"]):
+        bands.supplied = read_band_files(bands.files, crystal)
+    fitted = sorted({row["n"] for row in effects.supplied} or effects.sizes)
+    if not set(fitted) & set(settings.dataset.sizes):
         raise InputError(
             f"dataset.sizes: must include one of the sizes that are fitted, {fitted}, for the "
             "search to compare with"
         )
-    if settings["structure"]["layout"] and "scattering" not in normalised(user):
-        note("With a structure and no scattering section, no wave is scattered.")
-        settings["scattering"]["models"] = []
-    for section in ("scattering", "structure"):
-        with under(f"{section}.models"):
-            _resolve_models(settings[section])
-    return typed(settings | {"study": None})
 
 
 def stored_settings(stored: Plain) -> Settings:
@@ -159,7 +165,7 @@ def file_name(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:80] or "_"
 
 
-def _resolve_models(section: Plain) -> None:
+def _resolve_models(section: Plain, plane: str) -> None:
     """Replace each file in `models` by its stem, and keep its content in `parameters`."""
     names: list[str] = []
     section["parameters"] = {}
@@ -173,8 +179,14 @@ def _resolve_models(section: Plain) -> None:
             name = Path(entry).stem
             if name in ("resolved", "superelement", "macro"):
                 raise InputError(f"{entry}: the name '{name}' is taken. Rename the file.")
-            section["parameters"][name] = load_parameters(entry).to_dict()
-        if file_name(name) in map(file_name, names):
-            raise InputError(f"two models have the name '{name}'. Rename a file.")
+            model = load_parameters(entry)
+            if model.plane != plane:
+                warn(f"{entry}: is for plane {model.plane}, but cell.plane is {plane}.")
+            section["parameters"][name] = model.to_dict()
+        if twins := [other for other in names if file_name(other) == file_name(name)]:
+            raise InputError(
+                f"'{twins[0]}' and '{entry}' would share the name '{file_name(name)}' in the "
+                "results. Rename a file."
+            )
         names.append(name)
     section["models"] = names

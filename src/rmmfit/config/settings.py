@@ -74,6 +74,8 @@ class Settings(Config):
     scattering: ScatteringSettings
     structure: StructureSettings
     study: Label | None  # type: ignore[assignment]
+    warnings: list[str] = Field(default_factory=list)
+    """About the config and its tables, for the report."""
 
     def solid(self, name: str) -> Material:
         """A material as every solver takes it: in plane stress, with its effective lambda."""

@@ -1,13 +1,16 @@
 """A study of several cells, as the settings of each."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import chain, count
 from typing import Any
 
-from rmmfit.config.loading import normalised
-from rmmfit.config.resolve import defaults, file_name, merged, resolve, under, validated
+from rmmfit.config.doubts import doubt_lists
+from rmmfit.config.loading import normalised, own_spelling
+from rmmfit.config.resolve import defaults, file_name, merged, resolve, validated
 from rmmfit.config.settings import Label, Settings
 from rmmfit.config.slices import Plain, plain
 from rmmfit.errors import InputError
+from rmmfit.notices import Notices, collected, note, relay, under, warn
 from rmmfit.text import suggestion
 
 RESULTS = "results"
@@ -16,30 +19,69 @@ RESULTS = "results"
 def cells_of(user: Mapping[str, Any]) -> dict[str, Settings]:
     """The settings of each cell, by the folder of its results."""
     user = normalised(user)
-    study = validated({"study": user.pop("study", None)})["study"]
+    given = {"study": user.pop("study", None)}
+    study = validated(given)["study"]
     if study["cells"] and study["sweep"]:
         raise InputError("study: give either cells or a sweep")
-    if sweep := study["sweep"]:
-        path = sweep["key"].replace("[", ".").replace("]", "").split(".")
-        with under("study.sweep.key"):
-            variants = {
-                f"{path[-1]}={value}": _with(user, path, value) for value in sweep["values"]
-            }
-    else:
-        variants = {name: merged(user, changes) for name, changes in study["cells"].items()}
+    with collected() as about_all:
+        if sweep := study["sweep"]:
+            doubt_lists(given)
+            path = _path(sweep["key"])
+            with under("study.sweep.key"):
+                variants = {f"{path[-1]}={v}": _with(user, path, v) for v in sweep["values"]}
+        else:
+            variants = {name: merged(user, changes) for name, changes in study["cells"].items()}
     if not variants:
         return {RESULTS: resolve(user)}
 
-    cells = {}
+    cells: dict[str, Settings] = {}
+    heard: dict[str, Notices] = {}
+    used = {name for variant in variants.values() for name in _materials_named(variant)}
     for name, variant in variants.items():
-        folder = f"{RESULTS}/cells/{file_name(name)}"
-        with under(f"study: {name}"):
-            if folder in cells or "study" in variant:
-                raise InputError("needs a name of its own, and can't hold another study")
-            cells[folder] = resolve(variant)
-        key, value = (sweep["key"], _value(cells[folder], path, name)) if sweep else (None, None)
-        cells[folder].study = Label.model_construct(name=name, key=key, value=value)
+        with under(f"study: {name}"), collected() as heard[name]:
+            if "study" in variant:
+                raise InputError("can't hold another study")
+            settings = resolve(variant, used_elsewhere=used)
+        key, value = (sweep["key"], _value(settings, path, name)) if sweep else (None, None)
+        settings.study = Label.model_construct(name=name, key=key, value=value)
+        settings.warnings = about_all.warnings + settings.warnings
+        cells[_free_folder(name, cells)] = settings
+    relay(about_all)
+    _relay_by_cell(heard)
     return cells
+
+
+def _free_folder(name: str, taken: Collection[str]) -> str:
+    """Names such as -5% and 5% differ only in signs that a path doesn't keep."""
+    first = f"{RESULTS}/cells/{file_name(name)}"
+    folders = chain([first], (f"{first}_{number}" for number in count(2)))
+    return next(folder for folder in folders if folder not in taken)
+
+
+def _materials_named(variant: Plain) -> list[str]:
+    """By a config that isn't validated yet."""
+    cell = variant.get("cell")
+    if not isinstance(cell, dict):
+        return []
+    shapes = cell["geometry"] if isinstance(cell.get("geometry"), list) else []
+    names = [shape.get("material") for shape in shapes if isinstance(shape, dict)]
+    return [str(name) for name in (cell.get("matrix"), *names)]
+
+
+def _relay_by_cell(heard: Mapping[str, Notices]) -> None:
+    """What holds for every cell is said once."""
+    for name, notices in heard.items():
+        for kind, tell in (("warnings", warn), ("notes", note)):
+            for text in getattr(notices, kind):
+                common = all(text in getattr(other, kind) for other in heard.values())
+                tell(text if common else f"study: {name}: {text}")
+
+
+def _path(key: str) -> list[str]:
+    path: list[str] = []
+    for step in key.replace("[", ".").replace("]", "").split("."):
+        path.append(own_spelling(step, path))
+    return path
 
 
 def _step(node: Any, key: str) -> Any:

@@ -1,42 +1,26 @@
-"""Tables as spreadsheets and solvers save them. The header decides how the rows are split."""
+"""Tables as spreadsheets and solvers save them, as columns with roles and rows of text."""
 
-import csv
 import re
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 
-from rmmfit.config import numbers, units
-from rmmfit.config.loading import MEGABYTE, read_text
+from rmmfit.config import headers, numbers
+from rmmfit.config.headers import COMMENT, Column, Header, Vocabulary
+from rmmfit.config.schema import UserTable
 from rmmfit.errors import InputError
+from rmmfit.notices import note
+from rmmfit.text import suggestion
 
-MAX_TABLE_BYTES, HEADER_WITHIN = 10 * MEGABYTE, 500
-# A spreadsheet's error value, such as #DIV/0!, starts no comment.
-COMMENT = re.compile(r"\s*\"?\s*(?!#(N/A|NV\b|[A-Z/0]+[!?]))(#|%|//|!)+\s*")
-WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?|\S+')
-NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?: in |/|,)\s*(.*))?")
-SUFFIX = re.compile(r"(.*)_([kmg]?hz|rad_(?:per_)?s|rad_(?:per_)?m|deg|[kmg]?pa)", re.IGNORECASE)
-
-# In order of precedence. " " stands for any white space.
-DELIMITERS = ("\t", ";", "|", ",", " ")
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    title: str
-    role: str
-    unit: str
+# A row's line number, and its cells.
+Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """The recognised columns, and each row's line number and cells."""
+    """`mark` is the decimal mark, if it is known. Messages leave the file's name to the caller."""
 
-    path: str
     columns: list[Column]
-    rows: list[tuple[int, list[str]]]
+    rows: list[Row]
     mark: str | None
 
     def having(self, *roles: str) -> list[Column]:
@@ -45,146 +29,162 @@ class Table:
     def one(self, *roles: str) -> Column | None:
         found = self.having(*roles)
         if len(found) > 1:
-            raise InputError(
-                f"{self.path}: the columns '{found[0].title}' and '{found[1].title}' mean the same"
-            )
+            raise InputError(f"the columns '{found[0].title}' and '{found[1].title}' mean the same")
         return found[0] if found else None
 
     def needed(self, *roles: str) -> Column:
         """The one column of a kind that the header is known to have."""
         return self.one(*roles) or self.having(*roles)[0]
 
-    def fault(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.path}: row {line}: {cause}")
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def texts(self, column: Column) -> list[str]:
+        return [cells[column.index] for _, cells in self.rows]
 
     def values(self, column: Column) -> list[complex]:
         values = []
-        for line, cells in self.rows:
+        for line, text in zip(self.lines, self.texts(column), strict=True):
             try:
-                if not cells[column.index]:
+                if not text:
                     raise ValueError("the value is missing")
-                values.append(numbers.parse(cells[column.index], self.mark))
+                values.append(numbers.parse(text, self.mark))
                 if not abs(values[-1]) < 1e300:
                     raise ValueError("the value is not finite")
             except ValueError as error:
                 hint = ". Set `decimal` to '.' or ','." if "ambiguous" in str(error) else ""
-                raise self.fault(line, f"column '{column.title}': {error}{hint}") from None
+                raise fault(line, f"column '{column.title}': {error}{hint}") from None
         return values
 
     def reals(self, column: Column) -> list[float]:
         values = self.values(column)
-        for (line, _), value in zip(self.rows, values, strict=True):
+        for line, value in zip(self.lines, values, strict=True):
             if abs(value.imag) > 1e-3 * abs(value.real):
-                raise self.fault(line, f"column '{column.title}': {value} is not real")
+                raise fault(line, f"column '{column.title}': {value} is not real")
         return [value.real for value in values]
 
-    def factor(self, column: Column, si: str, configured: str | None, key: str) -> float:
-        """The column's unit in `si`, from its header or from the config's `key`."""
-        where = f"{self.path}: column '{column.title}'"
-        try:
-            stated = [units.factor(unit, si) for unit in (column.unit, configured) if unit]
-        except ValueError as error:
-            if configured and "ambiguous" in str(error):
-                return units.factor(configured, si)
-            raise InputError(f"{where}: {error}, there or in `{key}`") from None
-        if not stated:
-            example = "Hz or rad/s" if si == "rad/s" else si
-            raise InputError(f"{where} has no unit. Set `{key}`, such as {example}.")
-        if abs(stated[0] / stated[-1] - 1) > 1e-9:
-            raise InputError(f"{where} disagrees with `{key}: {configured}`")
-        return stated[0]
+
+def fault(line: int, cause: str) -> InputError:
+    return InputError(f"row {line}: {cause}")
 
 
-def _split(line: str, delimiter: str, header: bool = False) -> list[str]:
-    if delimiter != " ":
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    elif header and len(wide := re.split(r"\s{2,}", line.strip())) > 2:
-        cells = wide
-    else:
-        cells = WORD.findall(line) if header else re.findall(r'"[^"]*"|[^ \t]+', line)
-    return [cell.strip().strip("\"'").strip() for cell in cells]
-
-
-def _column(index: int, title: str, roles: Mapping[str, str]) -> Column:
-    match = SUFFIX.fullmatch(title) or NAME_AND_UNIT.fullmatch(title)
-    name, *rest = match.groups() if match else (title,)
-    unit = next((part for part in rest if part), "").replace("_per_", "/").replace("_", "/")
-    name = re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", name).lower())
-    role = next((role for role, pattern in roles.items() if re.fullmatch(pattern, name)), "")
-    return Column(index, title, role, unit.strip())
-
-
-def _headers(lines: list[str], roles: Mapping[str, str]) -> Iterator[tuple[int, str, list[Column]]]:
-    """Each way to read an early line as a header, the lines nearest above the numbers first."""
-    for number, line in reversed(list(enumerate(lines[:HEADER_WITHIN], 1))):
-        line = line[comment.end() :] if (comment := COMMENT.match(line)) else line
-        for delimiter in DELIMITERS:
-            titles = _split(line, delimiter, header=True)
-            if not any(map(numbers.is_number, titles)):
-                yield number, delimiter, [_column(i, t, roles) for i, t in enumerate(titles)]
+def unit_factor(
+    column: Column, convert: Callable[[str], float], configured: str | None, key: str, example: str
+) -> float:
+    """The column's unit, from its header or from the config's `key`. The two must agree."""
+    where = f"column '{column.title}'"
+    try:
+        stated = [convert(unit) for unit in (column.unit, configured) if unit]
+    except ValueError as error:
+        if configured and "ambiguous" in str(error):
+            return convert(configured)
+        raise InputError(f"{where}: {error}, there or in `{key}`") from None
+    if not stated:
+        raise InputError(f"{where} has no unit. Set `{key}`, such as {example}.")
+    if abs(stated[0] / stated[-1] - 1) > 1e-9:
+        raise InputError(f"{where} disagrees with `{key}: {configured}`")
+    return stated[0]
 
 
 def read_user_table(
-    path: str,
-    roles: Mapping[str, str],
-    complete: Callable[[set[str]], bool],
-    needs: str,
-    decimal: str | None = None,
+    entry: UserTable, sheets: dict[str, list[str]], vocabularies: Sequence[Vocabulary], needs: str
 ) -> Table:
-    """`roles` has a pattern for each kind of column. The header is the one that is `complete`."""
-    text = read_text(path, MAX_TABLE_BYTES)
-    if "\0" in text or text.startswith("PK\x03"):
-        raise InputError(f"{path}: this is no text file. Save the table as CSV.")
-    lines = text.split("\n")
-    if max(map(len, lines)) > csv.field_size_limit():
-        raise InputError(f"{path}: has a line too long to be a row of a table")
-    headers = [h for h in _headers(lines, roles) if complete({column.role for column in h[2]})]
-    if not headers:
-        raise InputError(f"{path}: found no header row that names {needs}")
+    """The first of the `vocabularies` that finds a header decides. `needs` puts them in words."""
+    if entry.sheet is not None:
+        if entry.sheet not in sheets:
+            hint = "It is no workbook." if "" in sheets else suggestion(entry.sheet, sheets)
+            raise InputError(f"has no sheet '{entry.sheet}'. {hint}")
+        sheets = {entry.sheet: sheets[entry.sheet]}
+    found = {
+        name: header
+        for name, lines in sheets.items()
+        if (header := _header(lines, entry.columns, vocabularies, needs))
+    }
+    if len(found) > 1:
+        raise InputError(f"has a table on each of the sheets {', '.join(found)}. Set `sheet`.")
+    if not found and entry.columns:
+        raise InputError(f"its first row of numbers doesn't have {len(entry.columns)} `columns`")
+    if not found:
+        raise InputError(
+            f"found no header row that names {needs}. If it has none, or other names, list its "
+            "columns in order under the key `columns`."
+        )
+    [(name, header)] = found.items()
+    if len(sheets) > 1:
+        note(f"read from the sheet '{name}'")
+    table = _rows_below(header, sheets[name])
+    return replace(table, mark=entry.decimal or _decimal_mark(table, header.delimiter))
 
-    # A title may look like a header. The real one is the last before the first numbers.
-    def has_numbers(line: str) -> bool:
-        cells = re.split(r"[\s;|,\"]+", line.strip())
-        numeric = sum(map(numbers.is_number, cells))
-        return not COMMENT.match(line) and numeric >= max(2, len(list(filter(None, cells))) / 2)
 
-    first = next(
-        (i for i in range(headers[-1][0], len(lines)) if has_numbers(lines[i])), len(lines)
-    )
-    start, delimiter, columns = next(h for h in headers if h[0] <= first)
-    table = Table(path, [column for column in columns if column.role], [], decimal)
-    for number, line in enumerate(lines[start:], start + 1):
-        cells = _split(line, delimiter)
+def _header(
+    lines: list[str], titles: list[str] | None, vocabularies: Sequence[Vocabulary], needs: str
+) -> Header | None:
+    for vocabulary in vocabularies:
+        if titles is None:
+            if header := headers.find_header(lines, vocabulary):
+                return header
+        elif vocabulary.complete({column.role for column in vocabulary.columns(titles)}):
+            return headers.stated_header(lines, vocabulary.columns(titles))
+    if titles is not None:
+        raise InputError(f"`columns` must name {needs}")
+    return None
+
+
+def _rows_below(header: Header, lines: list[str]) -> Table:
+    columns, delimiter, rows = header.columns, header.delimiter, []
+    for number, line in enumerate(lines[header.line :], header.line + 1):
+        cells = headers.split(line, delimiter)
         filled = [cell for cell in cells if cell]
-        if COMMENT.match(line) or not filled:
+        if COMMENT.match(line) or not filled or _repeats(header, line):
             continue
-        if not any(map(numbers.is_number, filled)):
-            table = _text_row(table, number, line, delimiter, columns)
-        elif any(cells[len(columns) :]) or (delimiter == " " and len(cells) < len(columns) - 1):
-            cause = f"has {len(filled)} values, but the header in row {start} has {len(columns)}"
-            raise table.fault(number, cause)
-        else:
-            table.rows.append((number, cells + [""] * (len(columns) - len(cells))))
-    if not table.rows:
-        raise InputError(f"{path}: has no numbers below its header in row {start}")
-    used = [cells[column.index] for _, cells in table.rows for column in table.columns]
+        if any(map(numbers.is_number, filled)):
+            # Between spaces, only a last cell can be empty without shifting the others.
+            if any(cells[len(columns) :]) or (delimiter == " " and len(cells) < len(columns) - 1):
+                cause = f"has {len(filled)} values, but the header has {len(columns)} columns"
+                raise fault(number, cause)
+            rows.append((number, cells + [""] * (len(columns) - len(cells))))
+        elif not rows and (with_units := _with_units(columns, line, delimiter)):
+            columns = with_units
+        elif not _is_remark(line, delimiter):
+            raise fault(number, f"'{line.strip()[:60]}' is neither numbers nor the header again")
+    if not rows:
+        raise InputError(f"has no numbers below its header in row {header.line}")
+    return Table(columns, rows, None)
+
+
+def _repeats(header: Header, line: str) -> bool:
+    def letters(text: str) -> str:
+        return re.sub(r"[\s;|,\"']", "", text.lower())
+
+    return letters(line) == letters("".join(column.title for column in header.columns))
+
+
+def _with_units(columns: list[Column], line: str, delimiter: str) -> list[Column] | None:
+    """The columns with their units, if this line below the header holds those."""
+    if not any(column.unit for column in columns if column.role):
+        for cells in headers.splittings(line, delimiter):
+            if len(cells) == len(columns):
+                return [replace(c, unit=headers.bare_unit(cells[c.index])) for c in columns]
+    return None
+
+
+def _is_remark(line: str, delimiter: str) -> bool:
+    """One cell of text, or words that are neither numbers nor units."""
+    if delimiter == " " and not re.search(r"\d|hz|rad", line.lower()):
+        return True
+    one_cell = sum(map(bool, headers.splittings(line, delimiter)[-1])) == 1
+    return one_cell and not re.search(r"\d\s*[\t;,]\s*\d.*\d", line)
+
+
+def _decimal_mark(table: Table, delimiter: str) -> str | None:
+    used = [text for column in table.columns if column.role for text in table.texts(column)]
     # Where semicolons separate the columns, 1.234 may well mean a thousand.
-    dotted = None if delimiter == ";" or any("," in cell for cell in used) else "."
-    return replace(table, mark=decimal or numbers.common_mark(used) or dotted)
+    unclear = delimiter == ";" or any("," in text for text in used)
+    return numbers.common_mark(used) or (None if unclear else ".")
 
 
-def _text_row(table: Table, number: int, line: str, delimiter: str, header: list[Column]) -> Table:
-    """A row without numbers holds the units, repeats the header, or is a remark."""
-    cells = _split(line, delimiter, header=True)
-    titles = [column.title.lower() for column in header]
-    if all(a.lower() == b for a, b in zip_longest(cells, titles, fillvalue="")):
-        return table
-    filled = sum(map(bool, cells))
-    if not table.rows and len(cells) == len(header) and not any(c.unit for c in table.columns):
-        named = [replace(c, unit=cells[c.index].strip("()[]-")) for c in table.columns]
-        return replace(table, columns=named)
-    if filled == 1 and not re.search(r"\d\s*[\t;,]\s*\d.*\d", line):
-        return table
-    if delimiter == " " and not re.search(r"\d", line) and not re.search("hz|rad", line.lower()):
-        return table
-    raise table.fault(number, f"'{line.strip()[:60]}' is neither numbers nor the header again")
+def note_unused_columns(table: Table) -> None:
+    unused = [f"'{c.title}'" for c in table.columns if not c.role and any(table.texts(c))]
+    if unused:
+        note(f"columns not used: {', '.join(unused)}")

@@ -2,12 +2,12 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-from rmmfit.config.resolve import under
 from rmmfit.config.settings import Settings
 from rmmfit.environment import explain
 from rmmfit.errors import InputError, RmmfitError
 from rmmfit.geometry.cell import Mesh
 from rmmfit.jobs.sizes import CellSize, scattering_size
+from rmmfit.notices import under
 from rmmfit.scattering.layout import layout_of
 
 MAX_UNKNOWNS = 2e7
