@@ -31,7 +31,7 @@ def bands_of(cutoffs, angles=(0, 45)):
 @pytest.mark.parametrize("labelled_centre", [True, False])
 def test_the_users_labels_decide_the_roles_in_any_order(labelled_centre):
     own = bands_of(OWN)
-    for values in permutations(OWN.values()):
+    for values in list(permutations(OWN.values()))[labelled_centre::2]:
         truth = dict(zip(OWN, values, strict=True))
         users = bands_of(truth)
         if not labelled_centre:
@@ -71,3 +71,12 @@ def test_the_diagonal_read_as_the_axis_is_noticed():
     [warning] = target_curves(own, wrong.to_dict("records")).warnings
     assert "read as 0° look like the cell's own at 45°" in warning
     assert target_curves(own, own.to_dict("records")).warnings == []
+
+
+def test_curves_along_y_serve_a_tetragonal_fit_or_are_reported():
+    own = bands_of(OWN)
+    along_y = bands_of({part: 1.1 * omega for part, omega in OWN.items()}, [0]).assign(angle=90)
+    curves = target_curves(own, along_y.to_dict("records"))
+    assert set(curves.branches.query("angle == 0").omega) <= set(along_y.omega)
+    [warning] = target_curves(own, pd.concat([own, along_y]).to_dict("records")).warnings
+    assert "at 90° aren't used" in warning

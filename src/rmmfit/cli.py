@@ -89,9 +89,9 @@ def check(config: Path) -> None:
     require_libraries()
     from rmmfit.jobs.check import check_study  # needs those libraries
 
-    for line in check_study(user, Path(f"{config.stem}-cell.png")):
+    command = f"rmmfit run {shlex.quote(str(config))}"
+    for line in check_study(user, Path(f"{config.stem}-cell.png"), command):
         print(line, flush=True)
-    print(f"The study and this machine are ready: rmmfit run {shlex.quote(str(config))}")
 
 
 def run(config: Path, words: Sequence[str], shown: Path | None = None) -> None:

@@ -8,8 +8,9 @@ from rmmfit.report.summary import summary
 
 
 def run(job: Job) -> None:
-    findings = Findings(Results(job.results), compared=bool(job.input.errors))
     inputs = [*job.input.figures, *job.input.data, *job.input.exports]
     jobs = records.behind(map(str, inputs), records.by_output([job.results]))
+    heard = [warning for record in jobs for warning in record.get("warnings", ())]
+    findings = Findings(Results(job.results), compared=bool(job.input.errors), heard=heard)
     write_text(job.output.page, page(findings, job.input.figures, jobs))
     write_text(job.output.summary, summary(findings, job.results))

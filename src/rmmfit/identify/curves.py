@@ -17,6 +17,9 @@ from rmmfit.model.symmetry import TETRAGONAL, Symmetry
 # The wave off the model's mirrors, whose six branches are compared in rising order.
 MIXED = "mixed"
 
+# In each class, the directions that have the same waves as a fitted one.
+SAME_WAVES = {"tetragonal": {90: 0}, "isotropic": {60: 0, 30: 90}}
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -37,8 +40,14 @@ def target_curves(
     in each direction that they cover.
     """
     users = pd.DataFrame(supplied, columns=["angle", "k", "omega", "symmetry"])
+    users = _onto_fitted_directions(users, kind)
     rows, notes = [], []
-    warnings: list[str] = []
+    warnings = [
+        f"The curves in bands.files at {angle:.4g}° aren't used: the {kind.name} fit has no such "
+        "direction, or has other curves for it."
+        for angle in users.angle[users.k > 0].unique()
+        if not np.isclose(own.angle, angle).any()
+    ]
     for angle in own.angle.unique().tolist():
         along = own[own.angle == angle]
         given = users[((users.angle - angle).abs() < 1e-6) & (users.k > 0)]
@@ -71,6 +80,14 @@ def target_curves(
     cutoffs = choose_cutoffs(own, users, kind)
     branches = pd.DataFrame(rows, columns=["angle", "k", "wave", "branch", "omega"])
     return Curves(branches, cutoffs.omega, notes + cutoffs.notes, warnings + cutoffs.warnings)
+
+
+def _onto_fitted_directions(users: pd.DataFrame, kind: Symmetry) -> pd.DataFrame:
+    """Curves in a direction that the class makes equal to a fitted one serve for that one."""
+    for angle, fitted in SAME_WAVES.get(kind.name, {}).items():
+        if not (users.angle == fitted).any():
+            users = users.assign(angle=users.angle.mask(users.angle == angle, fitted))
+    return users
 
 
 def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: float) -> Iterator[str]:

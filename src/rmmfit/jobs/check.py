@@ -1,79 +1,201 @@
-"""What `rmmfit check` does: validate a study, draw its cells, and estimate the run."""
+"""What `rmmfit check` does: show a study as it was understood, and say whether it can run here."""
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+import shutil
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from rmmfit import environment
-from rmmfit.config.resolve import file_name
 from rmmfit.config.settings import Settings
 from rmmfit.config.study import cells_of
 from rmmfit.errors import InputError
-from rmmfit.fem.macro import macro_moduli
-from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.geometry.cell import Cell, Mesh
-from rmmfit.identify.targets import require_size_effect, require_symmetry
-from rmmfit.io.cells import materials_of
-from rmmfit.jobs import fanout, preflight, sizes
+from rmmfit.geometry.cell import Mesh
+from rmmfit.identify.targets import require_size_effect
+from rmmfit.io.cells import cell_from
+from rmmfit.jobs import fanout, preflight, sizes, survey
+from rmmfit.model.symmetry import SYMMETRIES
+from rmmfit.notices import Notices, collected, note, warn
+from rmmfit.report import understood
 from rmmfit.report.cell_figures import draw_cell
 from rmmfit.report.style import save
-from rmmfit.report.wording import amount
 
 # A larger cell takes more than seconds to homogenise.
 QUICK_UNKNOWNS = 50_000
 
+# What a run of one cell will come to, from the worst.
+STOPS = "The run would stop before its fits. Only targets such as results/macro.json can be made"
+NO_FIT = "The run will give moduli and bands, but no fit"
+UNCHECKED = "The checks that weren't skipped found nothing to stop the run"
+READY = "The study and this machine are ready"
+OUTCOMES = (STOPS, NO_FIT, UNCHECKED, READY)
 
-def check_study(user: Mapping[str, Any], picture: Path) -> Iterator[str]:
-    """Lines for the user. Each cell is drawn to `picture`, with its name in a study of several."""
-    for settings in cells_of(user).values():
+WITHOUT_A_FIT = ("mesh_cell", "homogenise", "measure_size_effects", "compute_bands", "plot")
+# How to make a rule's jobs smaller. Most follow the cell's mesh.
+COARSER = "Raise mesh.size, lower mesh.order or size_effects.sizes"
+LESS_MEMORY = {
+    "scatter": "Lower scattering.cells, resolution or the frequency, raise mesh.size",
+    "prepare_dataset": "Lower dataset.elements",
+    "prepare_refinement": "Lower static.elements",
+    "train_surrogate": "Lower surrogate.max_points or surrogate.layers",
+    "search_surrogate": "Lower search.starts or surrogate.layers",
+}
+
+
+def check_study(user: Mapping[str, Any], picture: Path, command: str) -> Iterator[str]:
+    """Lines for the user. Each cell is drawn to `picture`, with its name in a study of several.
+
+    The last line says what `command` will come to. A run that can't finish here is an error.
+    """
+    with collected() as about_config:
+        cells = cells_of(user)
+    yield from _told(about_config)
+    outcomes = []
+    for folder, settings in cells.items():
         path = picture
         if settings.study:
             yield f"\n{settings.study.name}"
-            path = picture.with_stem(f"{picture.stem}-{file_name(settings.study.name)}")
-        with preflight.naming(settings):
-            mesh, size = preflight.trial_mesh(settings)
+            path = picture.with_stem(f"{picture.stem}-{Path(folder).name}")
+        outcomes.append((yield from _check_cell(settings, path)))
+    worst = min(outcomes, key=OUTCOMES.index)
+    some = f" (for {outcomes.count(worst)} of {len(cells)} cells)" if len(set(outcomes)) > 1 else ""
+    yield f"{worst}{some}: {command}"
+
+
+def _told(notices: Notices) -> Iterator[str]:
+    yield from (f"Note: {text}" for text in notices.notes)
+    yield from (f"Warning: {text}" for text in notices.warnings)
+
+
+def _check_cell(settings: Settings, picture: Path) -> Generator[str, None, str]:
+    """Yields the lines of one cell, and returns its outcome."""
+    yield understood.cell_line(settings)
+    with preflight.naming(settings), collected() as about_mesh:
+        mesh, size = preflight.trial_mesh(settings)
+    yield understood.phases(settings, mesh).as_text()
+    save(draw_cell(mesh), picture)
+    yield f"Mesh: {len(mesh.elements):,} elements, drawn in {picture}"
+    yield from _told(about_mesh)
+
+    with preflight.naming(settings), collected() as about_cell:
+        preflight.check_mesh(settings, size)
+        lines, outcome = _solved(settings, mesh, size)
+    yield from lines
+    yield from _told(about_cell)
+    yield from understood.frequency_lines(settings)
+
+    with preflight.naming(settings):
+        try:
             preflight.check(settings, size)
-            environment.require_launcher(settings)
-        save(draw_cell(mesh), path)
-        yield f"Cell: {len(mesh.elements)} elements of {', '.join(mesh.names)}, drawn in {path}"
-        if size.triangles * settings.mesh.order**2 < QUICK_UNKNOWNS:
-            yield from _moduli(mesh, settings)
-        yield from _estimate(settings, size)
+        except InputError as error:
+            others = "Targets that don't need this stage, such as results/macro.json, can be made."
+            raise InputError(f"{error} {others}") from None
+        environment.require_launcher(settings)
+        jobs = _jobs(settings, size)
+    yield from _estimate(settings, jobs)
+    with preflight.naming(settings):
+        _require_room(settings, jobs)
+    return outcome
 
 
-def _moduli(mesh: Mesh, settings: Settings) -> Iterator[str]:
-    cell = Cell(mesh, settings.cell.size, materials_of(settings), settings.cell.matrix)
-    macro = macro_moduli(ResolvedCell(cell, settings.mesh.order))
-    moduli = [f"{name} = {amount(macro[name], 'Pa')}" for name in ("lambda", "mu", "mu_star")]
-    yield f"Macro: {', '.join(moduli)}, density = {amount(macro['density'], 'kg/m^3')}"
+def _solved(settings: Settings, mesh: Mesh, size: sizes.CellSize) -> tuple[list[str], str]:
+    """The lines on the cell's moduli and symmetry, and the outcome that they decide."""
+    unknowns = size.triangles * settings.mesh.order**2
+    if unknowns >= QUICK_UNKNOWNS:
+        note(
+            "Skipped the checks of the moduli, the symmetry and the size effect, which take long "
+            f"with {unknowns:,} unknowns. The run makes them before it fits."
+        )
+        return [], UNCHECKED
+
+    from rmmfit.fem.classes import classify  # loads the solvers
+    from rmmfit.fem.macro import macro_moduli
+    from rmmfit.fem.resolved import ResolvedCell
+
+    resolved = ResolvedCell(cell_from(mesh, settings), settings.mesh.order)
+    finding = classify(resolved, settings.cell.symmetry, settings.cell.shift)
+    macro = macro_moduli(resolved, finding)
+    lowered = f", fitted as {finding.name}" if finding.name != finding.found else ""
+    lines = [f"Symmetry: {finding.found}{lowered}", understood.macro_line(macro)]
+    for warning in finding.warnings:
+        warn(warning)
+    survey.narrow(settings, finding.no_fit)
+    if not fanout.identifies(settings):
+        return lines, READY
+    if finding.no_fit:
+        return lines, NO_FIT
     try:
-        require_symmetry(macro)
         require_size_effect(macro)
+        _require_energies(settings, finding.name)
     except InputError as error:
-        yield f"Warning: the fits will stop, because {error}"
+        warn(f"the fits will stop, because {error}")
+        return lines, STOPS
+    return lines, READY
 
 
-def _estimate(settings: Settings, size: sizes.CellSize) -> Iterator[str]:
-    dataset, jobs = settings.dataset, []
-    if fanout.identifies(settings):
-        copies = {"sample_shard": dataset.shards, "plot": len(fanout.FIGURES), "plot_fields": 2}
-        for rule, need in sizes.needs(settings, size).items():
-            jobs += [need] * copies.get(rule, 1)
-        samples = 3 * dataset.points * len(dataset.sizes)
-        disk = max(1, round(samples * sizes.BYTES_PER_SAMPLE / 1e6))
-        yield f"Dataset: {samples:,} samples in {dataset.shards} shards, about {disk:,} MB"
-    scattering = [
-        sizes.scattering_need(settings, size, model, omega)
+def _require_energies(settings: Settings, symmetry: str) -> None:
+    given = {row["mode"] for row in settings.size_effects.supplied}
+    missing = [mode for mode in SYMMETRIES[symmetry].modes if mode not in given]
+    if given and missing:
+        raise InputError(f"size_effects.file has no energies for {' and '.join(missing)}")
+
+
+def _jobs(settings: Settings, size: sizes.CellSize) -> list[tuple[str, sizes.Need]]:
+    """The rule and the estimate of each job that counts."""
+    needs = sizes.needs(settings, size)
+    if not fanout.identifies(settings):
+        needs = {"mesh_cell": needs["mesh_cell"]}
+    elif not fanout.has_fit(settings):
+        needs = {rule: needs[rule] for rule in WITHOUT_A_FIT}
+    copies = {"sample_shard": settings.dataset.shards, "plot": len(fanout.FIGURES)}
+    jobs = [(rule, need) for rule, need in needs.items() for _ in range(copies.get(rule, 1))]
+    return jobs + [
+        ("scatter", sizes.scattering_need(settings, size, model, omega))
         for model in settings.scattering.models
         for omega in fanout.frequencies(settings).values()
     ]
-    jobs += scattering
+
+
+def _dataset_samples(settings: Settings) -> int:
+    fits = fanout.identifies(settings) and fanout.has_fit(settings)
+    return 3 * settings.dataset.points * len(settings.dataset.sizes) if fits else 0
+
+
+def _estimate(settings: Settings, jobs: list[tuple[str, sizes.Need]]) -> Iterator[str]:
+    if samples := _dataset_samples(settings):
+        disk = max(1, round(samples * sizes.BYTES_PER_SAMPLE / 1e6))
+        yield f"Dataset: {samples:,} samples in {settings.dataset.shards} shards, about {disk:,} MB"
     cores = len(os.sched_getaffinity(0))
-    seconds = [job.seconds for job in jobs]
+    seconds = [need.seconds for _, need in jobs]
     minutes = math.ceil(max(sum(seconds) / cores, max(seconds)) / 60)
+    scattering = sum(rule == "scatter" for rule, _ in jobs)
     yield (
-        f"Run: roughly {minutes} min on {cores} cores, with {len(scattering)} scattering jobs. "
-        f"The largest job needs about {max(job.megabytes for job in jobs) / 1e3:.1f} GB."
+        f"Run: roughly {minutes:,} min on {cores} cores, with {scattering:,} scattering jobs. "
+        f"The largest job needs about {max(need.megabytes for _, need in jobs) / 1e3:.1f} GB."
     )
+
+
+def _machine_memory() -> int:
+    """In bytes. A container may allow less than the machine has."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(OSError, ValueError):  # it says "max" where there is no limit
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return memory
+
+
+def _require_room(settings: Settings, jobs: list[tuple[str, sizes.Need]]) -> None:
+    rule, largest = max(jobs, key=lambda job: job[1].megabytes)
+    if largest.megabytes * 1e6 > (memory := _machine_memory()):
+        raise InputError(
+            f"the job {rule} needs about {largest.megabytes / 1e3:,.1f} GB of memory, and this "
+            f"machine has {memory / 1e9:.1f} GB. {LESS_MEMORY.get(rule, COARSER)}, or use a "
+            "machine or a cluster that has enough."
+        )
+    disk, free = _dataset_samples(settings) * sizes.BYTES_PER_SAMPLE, shutil.disk_usage(".").free
+    if disk > free:
+        raise InputError(
+            f"the dataset needs about {disk / 1e9:,.1f} GB, and this disk has {free / 1e9:,.1f} GB "
+            "free. Lower dataset.points."
+        )

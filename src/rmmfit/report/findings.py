@@ -1,5 +1,6 @@
 """What a finished study has found."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,11 +13,15 @@ from rmmfit.report.wording import FIT_TITLES, per_cent
 
 
 class Findings:
-    """One cell's results in memory. `errors` is None if no model was compared in scattering."""
+    """One cell's results in memory. `errors` is None if no model was compared in scattering.
 
-    def __init__(self, results: Results, compared: bool) -> None:
+    `heard` are the warnings that the jobs issued.
+    """
+
+    def __init__(self, results: Results, compared: bool, heard: Sequence[str] = ()) -> None:
         self.provenance = results.json("provenance")
         self.settings = stored_settings(self.provenance["config"])
+        self.heard = heard
         self.published = published_for(self.settings)
         self.models = results.models()
         self.macro, self.static = results.json("macro"), results.json("static")

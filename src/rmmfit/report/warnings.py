@@ -15,8 +15,14 @@ RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "ba
 
 
 def warnings(findings: Findings) -> list[str]:
-    kinds = _mesh, _users_energies, _statics, _dynamics, _gap, _scattering
+    kinds = _input, _mesh, _users_energies, _statics, _dynamics, _gap, _scattering
     return [warning for kind in kinds for warning in kind(findings)]
+
+
+def _input(findings: Findings) -> list[str]:
+    """What was doubted in the config, in the cell, and by any job."""
+    heard = [*findings.settings.warnings, *findings.macro.get("warnings", ()), *findings.heard]
+    return list(dict.fromkeys(heard))
 
 
 def _mesh(findings: Findings) -> Iterator[str]:

@@ -1,0 +1,79 @@
+"""A study as it was understood, in lines that a user can hold against what was meant."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rmmfit.config.settings import Settings
+from rmmfit.geometry.cell import Mesh
+from rmmfit.geometry.elements import areas
+from rmmfit.report.wording import Table, amount, number
+
+# Longer lists of frequencies are shown by their ends.
+LISTED = 8
+
+
+def cell_line(settings: Settings) -> str:
+    cell, lattice = settings.cell, settings.cell.lattice
+    sides = amount(cell.size, "m")
+    if lattice.name not in ("square", "hexagonal"):
+        sides += f" by {amount(cell.size * lattice.aspect, 'm')} at {lattice.angle:g}°"
+    shift = f", shifted by ({cell.shift[0]:g}, {cell.shift[1]:g})" if any(cell.shift) else ""
+    return f"Cell: {sides}, {lattice.name} lattice{shift}, plane {cell.plane}, matrix {cell.matrix}"
+
+
+def phases(settings: Settings, mesh: Mesh) -> Table:
+    """Each material in SI, with its wave speeds in this plane and its share of the area."""
+    shares = np.bincount(mesh.phases, areas(mesh), len(mesh.names)) / mesh.lattice.area
+    share_of = dict(zip(mesh.names, shares.tolist(), strict=True))
+    rows = []
+    for name, given in settings.materials.items():
+        poisson = given.lam / (2 * (given.lam + given.mu))
+        moduli = (2 * given.mu * (1 + poisson), given.lam, given.mu)
+        young, lam, mu = (amount(modulus, "Pa") for modulus in moduli)
+        speeds = [amount(speed, "m/s") for speed in settings.solid(name).wave_speeds.values()]
+        share, density = f"{100 * share_of.get(name, 0):.4g} %", amount(given.density, "kg/m^3", 5)
+        rows.append([name, share, young, number(poisson), lam, mu, density, *speeds])
+    header = ["phase", "area", "young", "poisson", "lambda", "mu", "density", "pressure", "shear"]
+    if (void := 1 - shares.sum()) > 1e-6:
+        rows.append(["void", f"{100 * void:.4g} %", *[""] * (len(header) - 2)])
+    return Table([*header[:-2], "pressure wave", "shear wave"], rows)
+
+
+def frequency_lines(settings: Settings) -> Iterator[str]:
+    scattering = settings.scattering
+    if settings.dynamic.window:
+        yield f"Dispersion fit: between {' and '.join(map(_hertz, settings.dynamic.window))}"
+    if scattering.models:
+        automatic = isinstance(scattering.frequencies, str)
+        at = "frequencies from the cell's bands" if automatic else _listed(scattering.frequencies)
+        yield f"Scattering: {', '.join(scattering.models)} at {at}"
+    if rows := settings.structure.rows:
+        yield f"Structure: {len(rows[0])} × {len(rows)} at {_listed(settings.structure.omegas)}"
+
+
+def _hertz(omega: float) -> str:
+    return amount(omega / (2 * math.pi), "Hz")
+
+
+def _listed(omegas: Sequence[float]) -> str:
+    if len(omegas) > LISTED:
+        return f"{len(omegas)} frequencies from {_hertz(min(omegas))} to {_hertz(max(omegas))}"
+    return ", ".join(map(_hertz, sorted(omegas)))
+
+
+def macro_line(macro: Mapping[str, Any]) -> str:
+    """The moduli of the cell's class, from the content of macro.json."""
+    symmetry, voigt = macro["highest_symmetry"], np.asarray(macro["voigt"])
+    if symmetry in ("isotropic", "tetragonal"):
+        names = ("lambda", "mu") if symmetry == "isotropic" else ("lambda", "mu", "mu_star")
+        moduli = {name: macro[name] for name in names}
+    else:
+        places = {"C11": (0, 0), "C22": (1, 1), "C12": (0, 1), "C66": (2, 2)}
+        places |= {} if symmetry == "orthotropic" else {"C16": (0, 2), "C26": (1, 2)}
+        noise = 1e-9 * voigt.max()
+        moduli = {name: voigt[at] * (abs(voigt[at]) > noise) for name, at in places.items()}
+    listed = ", ".join(f"{name} = {amount(value, 'Pa', 5)}" for name, value in moduli.items())
+    return f"Macro: {listed}, density = {amount(macro['density'], 'kg/m^3')}"

@@ -1,0 +1,65 @@
+"""What `rmmfit check` says, through the library."""
+
+import math
+
+import pytest
+from cells import circle
+
+from rmmfit.errors import InputError
+from rmmfit.jobs.check import check_study
+
+COARSE = {"mesh": {"order": 2, "size": 0.25, "corner_layers": 0}}
+MATERIALS = {
+    "epoxy": {"young": "4 GPa", "poisson": 0.25, "density": 1000},
+    "steel": {"young": "200 GPa", "poisson": 0.3, "density": 7800},
+}
+
+
+def study(*shapes, **keys):
+    cell = {"size": "10 mm", "matrix": "epoxy", "geometry": list(shapes)}
+    return COARSE | {"cell": cell, "materials": MATERIALS} | keys
+
+
+def checked(tmp_path, user):
+    return list(check_study(user, tmp_path / "cell.png", "rmmfit run a.yaml"))
+
+
+def test_it_shows_what_it_understood(tmp_path):
+    shapes = circle(0.3) | {"material": "steel"}, circle(0.1)
+    lines = checked(tmp_path, study(*shapes, scattering={"frequencies": ["20 kHz"], "cells": 2}))
+    text = "\n".join(lines)
+    rows = {line.split()[0]: " ".join(line.split()) for line in text.splitlines()}
+    assert rows["Cell:"] == "Cell: 10 mm, square lattice, plane strain, matrix epoxy"
+    pressure, shear = (f"{math.sqrt(modulus / 1000):.0f} m/s" for modulus in (4.8e9, 1.6e9))
+    assert rows["epoxy"].endswith(f"4 GPa 0.25 1.6 GPa 1.6 GPa 1000 kg/m³ {pressure} {shear}")
+    shares = [float(rows[name].split()[1]) for name in ("steel", "void")]
+    assert shares == pytest.approx([8 * math.pi, math.pi], rel=5e-3)
+    assert rows["Scattering:"].endswith("at 20 kHz")
+    assert "Warning" not in text
+    assert lines[-1] == "The study and this machine are ready: rmmfit run a.yaml"
+
+
+@pytest.mark.parametrize(
+    ("shapes", "warning", "outcome"),
+    [
+        ([], "the fits will stop", "would stop before its fits"),
+        ([{"shape": "polygon", "points": [[0, 0], [0.3, 0], [0, 0.2]]}], "no fit", "but no fit"),
+    ],
+)
+def test_it_says_ready_only_of_a_run_that_fits(tmp_path, shapes, warning, outcome):
+    lines = checked(tmp_path, study(*shapes))
+    assert any(line.startswith("Warning") and warning in line for line in lines)
+    assert any("steel: nothing in the cell is made of it" in line for line in lines)
+    assert outcome in lines[-1]
+    assert "ready" not in lines[-1]
+
+
+def test_a_job_beyond_the_machine_is_refused_and_a_skipped_check_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("rmmfit.jobs.check.QUICK_UNKNOWNS", 10)
+    monkeypatch.setattr("rmmfit.jobs.check._machine_memory", lambda: 4e9)
+    user = study(circle(0.3), static={"elements": 160}, scattering={"models": []})
+    lines = []
+    with pytest.raises(InputError, match=r"needs about .* GB of memory, and this machine has 4.0"):
+        for line in check_study(user, tmp_path / "cell.png", ""):
+            lines.append(line)
+    assert any("Skipped the checks of the moduli" in line for line in lines)
