@@ -26,6 +26,7 @@ LOW = 2513274.1
 MEDIA = {"macro": MACRO, "solid": ALUMINIUM}
 MEDIA |= {f"published_{fit}": published_model(fit) for fit in ("rrmm_1", "rmm_1")}
 COARSE = {"size": 0.4, "corner_layers": 0}
+HEAVY = UNIT | {"density": 3}
 STIFF = {"lambda": 9, "mu": 6, "density": 4}
 
 
@@ -81,6 +82,14 @@ def test_solid_cells_pass_the_wave_on_inside_and_outside(cells, lattice):
     layout = Layout(cells, cell.phases[0], 2.0, aspect=cell.lattice.aspect, angles=(20,))
     points = np.random.default_rng(0).uniform(-2.9, 2.9, (200, 2))
     assert np.abs(Resolved(cell).field(layout).at(points)).max() < 1e-4
+
+
+@pytest.mark.parametrize(("order", "size"), [(4, 0.5), (3, 0.5), (2, 0.25)])
+def test_a_cell_of_one_material_scatters_as_that_solid_however_coarse_its_edges(order, size):
+    cell = cell_of([rectangle(1, 1, "b")], mesh={"size": size, "order": order}, a=UNIT, b=HEAVY)
+    layout = Layout(1, cell.cell.materials["a"], 1.0)
+    truth = on_mesh(cell.cell.materials["b"], layout).ring
+    assert ring_error(scatter_cells(FullCell(cell), layout).ring, truth).max() < 2e-3
 
 
 def test_the_field_is_continuous_into_the_resolved_block_and_absent_from_its_holes():

@@ -55,8 +55,10 @@ def test_energies_far_from_the_cells_own_get_a_warning(factor, warned):
 @pytest.mark.parametrize(("factor", "warned"), [(0.5, True), (2, False)])
 def test_a_classical_solid_that_does_better_gets_a_warning(factor, warned):
     findings = Findings(Results(STORED), compared=True)
-    classical = findings.errors.assign(model="macro").eval("ring_error = ring_error * @factor")
-    findings.errors = pd.concat([findings.errors, classical])
+    classical = findings.verdict.errors.assign(model="macro").eval(
+        "ring_error = ring_error * @factor"
+    )
+    findings.verdict.errors = pd.concat([findings.verdict.errors, classical])
     assert any("classical solid is on average" in text for text in warnings(findings)) == warned
 
 

@@ -11,6 +11,7 @@ def run(job: Job) -> None:
     inputs = [*job.input.figures, *job.input.data, *job.input.exports]
     jobs = records.behind(map(str, inputs), records.by_output([job.results]))
     heard = [warning for record in jobs for warning in record.get("warnings", ())]
-    findings = Findings(Results(job.results), compared=bool(job.input.errors), heard=heard)
+    compared = any(path.name == "errors.csv" for path in job.input.errors)
+    findings = Findings(Results(job.results), compared=compared, heard=heard)
     write_text(job.output.page, page(findings, job.input.figures, jobs))
     write_text(job.output.summary, summary(findings, job.results))

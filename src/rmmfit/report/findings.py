@@ -1,19 +1,18 @@
 """What a finished study has found."""
 
 from collections.abc import Sequence
-from typing import Any
-
-import pandas as pd
 
 from rmmfit.config.resolve import stored_settings
 from rmmfit.model.parameters import FITS
 from rmmfit.report.published import published_for
 from rmmfit.report.results import Results
+from rmmfit.report.verdict import Verdict
 from rmmfit.report.wording import FIT_TITLES, per_cent
+from rmmfit.scattering.ranking import TIE
 
 
 class Findings:
-    """One cell's results in memory. `errors` is None if no model was compared in scattering.
+    """One cell's results in memory. `compared` says whether scattering compared any models.
 
     `heard` are the warnings that the jobs issued.
     """
@@ -32,34 +31,23 @@ class Findings:
         self.dynamic_profiles = results.json("trust/dynamic_profiles")
         self.discretisation = results.json("trust/discretisation")["errors"]
         self.unfitted = results.json("trust/unfitted")
-        self.errors: pd.DataFrame | None = results.table("scattering/errors") if compared else None
-
-    @property
-    def ring_errors(self) -> dict[str, float]:
-        """Each model's mean over both waves and all frequencies."""
-        if self.errors is None:
-            return {}
-        return self.errors.groupby("model", sort=False).ring_error.mean().to_dict()
+        self.verdict = Verdict.of(results, self.settings, compared)
 
     @property
     def best(self) -> tuple[str, str]:
-        """The fit that is closest to the microstructure, and a sentence that says by what."""
-        ring, options = self.ring_errors, self.settings.scattering
-        scores: dict[str, Any] = {
-            fit: ring[fit] for fit in FITS if fit in ring and fit not in options.parameters
-        }
-        if len(scores) > 1:
-            measure = f"in scattering off {options.cells} × {options.cells} cells"
-        else:
-            bands = self.unfitted["bands"]
-            scores = {fit: errors["mean_relative_error"] for fit, errors in bands["fits"].items()}
-            measure, ring = f"on the bands at {bands['angle']}°, which no fit has seen", {}
+        """The fit that is closest to the microstructure, and sentences that say by what."""
+        given = self.settings.scattering.parameters
+        fits = [fit for fit in FITS if fit in self.verdict.continua and fit not in given]
+        leaders, sentences = self.verdict.ranking(fits)
+        if len(fits) > 1 and leaders:
+            return leaders[0], f"Of the fits, {sentences}"
+        bands = self.unfitted["bands"]
+        scores = {fit: errors["mean_relative_error"] for fit, errors in bands["fits"].items()}
         best, second = sorted(scores, key=scores.__getitem__)[:2]
-        classical = (
-            f", and the classical solid {per_cent(ring['macro'])}" if "macro" in ring else ""
-        )
+        is_tie = scores[second] < (1 + TIE) * scores[best]
+        claim = f"{best} and {second} tie as" if is_tie else f"{best} ({FIT_TITLES[best]}) is"
         return best, (
-            f"Of the fits, {best} ({FIT_TITLES[best]}) is closest to the microstructure, with a "
-            f"mean error of {per_cent(scores[best])} {measure}. The next, {second}, has "
-            f"{per_cent(scores[second])}{classical}."
+            f"Of the fits, {claim} the closest to the bands at {bands['angle']}°, which no fit has "
+            f"seen. The mean error of {best} is {per_cent(scores[best])}, and that of {second} "
+            f"{per_cent(scores[second])}."
         )

@@ -16,11 +16,14 @@ def _filled(text: str, bullet: str = "") -> str:
 
 def summary(findings: Findings, folder: Path) -> str:
     notes = [_filled(warning, "- ") for warning in warnings(findings)]
+    ranges = findings.verdict.ranges()
     parts = [
+        _filled(findings.verdict.advice()),
+        ranges.as_text() if ranges else "",
         tables.shared(findings).as_text(),
         tables.inertia(findings, beside_published=False).as_text(),
         _filled(findings.best[1]),
         "\n".join(["Before you use them:", *notes]),
         f"Report: {folder}/report.html\nModels: {folder}/parameters, and {folder}/exports",
     ]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(filter(None, parts)) + "\n"

@@ -3,14 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import pandas as pd
-
 from rmmfit.model.parameters import FITS
 from rmmfit.model.symmetry import symmetry_of
 from rmmfit.report.findings import Findings
 from rmmfit.report.warnings import RESULT_NAMES
 from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
-from rmmfit.scattering.compare import UNSETTLED
 
 
 def shared(findings: Findings) -> Table:
@@ -37,12 +34,10 @@ def inertia(findings: Findings, beside_published: bool = True) -> Table:
         if findings.published and beside_published:
             fits = findings.published["fits"]
             rows.append(["    published", *(number(fits[fit][name]) for fit in FITS)])
-    fits, ring = findings.dynamic["fits"], findings.ring_errors
+    fits, verdict = findings.dynamic["fits"], findings.verdict
     rows.append(["error on its bands", *(per_cent(fits[f]["mean_relative_error"]) for f in FITS)])
-    if ring.keys() & FITS.keys() - findings.settings.scattering.parameters.keys():
-        rows.append(
-            ["error in scattering", *(per_cent(ring[f]) if f in ring else "" for f in FITS)]
-        )
+    if set(verdict.continua) & FITS.keys() - findings.settings.scattering.parameters.keys():
+        rows.append(["error in scattering", *map(verdict.mean_error, FITS)])
     return Table(["Parameter", *FITS], rows)
 
 
@@ -126,17 +121,6 @@ def unfitted_statics(findings: Findings) -> Table:
 def discretisation(findings: Findings) -> Table:
     rows = [[RESULT_NAMES[kind], per_cent(e)] for kind, e in findings.discretisation.items()]
     return Table(["Result", "Largest change on a finer mesh"], rows)
-
-
-def ring_errors(errors: pd.DataFrame) -> Table:
-    """An asterisk marks a field that depends on the mesh."""
-    rows = [
-        [amount(omega, "rad/s"), wave]
-        + [per_cent(r.ring_error) + "*" * (r.mesh_change > UNSETTLED) for r in group.itertuples()]
-        for (wave, omega), group in errors.groupby(["wave", "omega"])
-    ]
-    means = errors.groupby("model", sort=False).ring_error.mean()
-    return Table(["Frequency", "Wave", *means.index], [*rows, ["mean", "", *map(per_cent, means)]])
 
 
 def timings(records: Iterable[Mapping[str, Any]]) -> Table:

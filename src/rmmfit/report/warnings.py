@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from rmmfit.identify.targets import implausible_factor
 from rmmfit.report.findings import Findings
 from rmmfit.report.wording import allowed, amount, listed, per_cent
-from rmmfit.scattering.compare import UNSETTLED
 
 # Errors above these get a warning.
-STATIC_MISFIT, UNFITTED, BAND_MISFIT, ACOUSTIC_MISFIT, SCATTERED = 0.05, 0.1, 0.1, 0.25, 0.25
+STATIC_MISFIT, UNFITTED, BAND_MISFIT, ACOUSTIC_MISFIT = 0.05, 0.1, 0.1, 0.25
 
 RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "bands": "bands"}
 
@@ -125,24 +124,4 @@ def _gap(findings: Findings) -> Iterator[str]:
 
 
 def _scattering(findings: Findings) -> Iterator[str]:
-    if (errors := findings.errors) is None:
-        return
-    ring = findings.ring_errors
-    if len(ring) > 1 and min(ring, key=ring.__getitem__) == "macro":
-        yield (
-            "In scattering, the classical solid is on average closer to the microstructure than "
-            "any relaxed micromorphic model. Try a dynamic.window around these frequencies."
-        )
-    if (least := min(ring.values())) > SCATTERED:
-        yield (
-            f"No model reproduces the scattered field at all frequencies: the lowest mean error is "
-            f"{per_cent(least)}. See the errors by frequency before you rely on one."
-        )
-    loose = errors[errors.mesh_change > UNSETTLED].groupby("model", sort=False).omega.min()
-    if len(loose):
-        places = [f"{model} from {amount(omega, 'rad/s', 3)}" for model, omega in loose.items()]
-        yield (
-            f"Some scattered fields change by more than {per_cent(UNSETTLED)} with the mesh: "
-            f"{listed(places)}. If a higher scattering.resolution doesn't settle them, the "
-            "model has waves of vanishing length there, and no mesh will."
-        )
+    return findings.verdict.warnings()

@@ -10,8 +10,9 @@ from rmmfit.model.dispersion import WAVES
 from rmmfit.model.dispersion import dispersion as branches
 from rmmfit.report import style
 from rmmfit.report.results import Results
+from rmmfit.report.verdict import read_errors
 from rmmfit.report.wording import FIT_TITLES, prefixed
-from rmmfit.scattering.compare import UNSETTLED
+from rmmfit.scattering.ranking import settled
 
 
 def dispersion(results: Results) -> Figure:
@@ -56,23 +57,27 @@ def dispersion(results: Results) -> Figure:
 
 
 def scattering_errors(results: Results) -> Figure:
-    errors = results.table("scattering/errors")
-    factor, unit = prefixed(errors.omega.max(), "rad/s")
+    """Of several angles, each point has the largest error."""
+    errors = read_errors(results)
+    errors = errors.assign(loose=~settled(errors), hertz=errors.omega / (2 * np.pi))
+    factor, unit = prefixed(errors.hertz.max(), "Hz")
     figure, grid = style.panels(2, 2, 5.2, sharex=True, sharey="row")
     styles = style.model_styles(errors.model.unique().tolist())
     measures = {"ring_error": "error on the ring", "magnitude_error": "error of |u|"}
-    for (model, wave), rows in errors.groupby(["model", "wave"], sort=False):
-        loose = rows[rows.mesh_change > UNSETTLED]
+    for (model, wave), own in errors.groupby(["model", "wave"], sort=False):
+        rows = own.groupby("hertz", as_index=False)[[*measures, "loose"]].max()
+        loose = rows[rows.loose]
         for axes, measure in zip(grid[:, list(WAVES).index(wave)], measures, strict=True):
-            axes.plot(rows.omega / factor, 100 * rows[measure], **styles[model])
+            axes.plot(rows.hertz / factor, 100 * rows[measure], **styles[model])
             hollow = styles[model] | {"linestyle": "", "mfc": "white"}
-            axes.plot(loose.omega / factor, 100 * loose[measure], **hollow)
+            axes.plot(loose.hertz / factor, 100 * loose[measure], **hollow)
+    worst = ", worst angle" if errors.angle.nunique() > 1 else ""
     for i, (wave, label) in enumerate(zip(WAVES, measures.values(), strict=True)):
-        grid[0, i].set_title(f"{wave} wave")
-        grid[1, i].set_xlabel(f"ω in {unit}")
+        grid[0, i].set_title(f"{wave} wave{worst}")
+        grid[1, i].set_xlabel(f"frequency in {unit}")
         grid[i, 0].set(ylabel=f"{label} in %", ylim=(0, None))
     legend = {style.plain(name): Line2D([], [], **look) for name, look in styles.items()}
-    if (errors.mesh_change > UNSETTLED).any():
+    if errors.loose.any():
         legend["depends on the mesh"] = Line2D([], [], color="black", marker="o", mfc="w", ls="")
     figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=4)
     return figure

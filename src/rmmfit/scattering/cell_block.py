@@ -1,5 +1,6 @@
 """A block of cells, full or superelements, whose outer edges follow the solid's elements."""
 
+import math
 from functools import cached_property
 from itertools import pairwise
 
@@ -23,16 +24,17 @@ from rmmfit.superelement.tiles import times
 from rmmfit.superelement.wave_sizes import ORDER
 
 # The solid's grid lines across the mouth of a hole, as shares of its width.
-OPENING = np.array([0, 0.03, 0.2, 0.5, 0.8, 0.97])
+OPENING = np.array([0, 0.03, 0.2, 0.5, 0.8, 0.97, 1])
 
 HOLE = -1
 
 
-def breakpoints(mesh: Mesh, axis: int, layout: Layout) -> np.ndarray:
+def breakpoints(mesh: Mesh, order: int, axis: int, layout: Layout) -> np.ndarray:
     """Where the solid's elements meet on the two edges of a cell that run along `axis`.
 
     They are the cell's own vertices, so that both sides have the same trace. Of too many, some
-    are skipped, but none where the material changes.
+    are skipped, but none where the material changes. The cell's nodes follow the solid's elements,
+    so those must not have more nodes than the cell's of `order`: a gap could open between them.
     """
     half = np.array([1, layout.aspect]) / 2
     ends = mesh.nodes[mesh.elements[:, sides(mesh.shape)]]  # (element, side, end, axis)
@@ -50,20 +52,20 @@ def breakpoints(mesh: Mesh, axis: int, layout: Layout) -> np.ndarray:
         covers = (span[:, 0] < middles) & (middles < span[:, 1])
         phases[:, i] = np.where(covers.any(axis=1), mesh.phases[element[covers.argmax(1)]], HOLE)
     changes = 1 + np.flatnonzero(np.diff(phases, axis=0).any(axis=1))
-    share = min(1.0, MOST_SIDES * layout.resolution / len(middles))
+    share = min(MOST_SIDES * layout.resolution / len(middles), 1 / math.ceil(ORDER / order))
 
-    points = []
+    points: list[float] = []
     for start, stop in pairwise([0, *changes, len(middles)]):
         if (phases[start] == HOLE).all():
-            points += list(vertices[start] + (vertices[stop] - vertices[start]) * OPENING)
+            width = vertices[stop] - vertices[start]
+            longest = width * np.diff(OPENING).max()
+            pieces = math.ceil(longest / layout.solid_size)
+            steps = np.arange(pieces * (len(OPENING) - 1)) / pieces
+            points += list(vertices[start] + width * np.interp(steps, range(len(OPENING)), OPENING))
         else:
-            count = max(1, round((stop - start) * share))
+            count = max(1, int((stop - start) * share))
             points += list(vertices[np.linspace(start, stop, count + 1)[:-1].round().astype(int)])
-    pieces = [
-        np.linspace(start, stop, int((stop - start) / layout.solid_size) + 1, endpoint=False)
-        for start, stop in pairwise([*points, half[axis]])
-    ]
-    return np.r_[*pieces, half[axis]]
+    return np.r_[points, half[axis]]
 
 
 class CellBlock:
@@ -73,7 +75,8 @@ class CellBlock:
         self._cell, self._omega, rectangle = cell, layout.omega, cell.resolved.cell
         quarter = layout.cells % 2 == 0 and has_mirror(rectangle, 0) and has_mirror(rectangle, 90)
         self.count = layout.cells // 2 if quarter else layout.cells
-        self._points = [breakpoints(rectangle.mesh, axis, layout) for axis in (0, 1)]
+        order = cell.resolved.space.element.basix_element.degree
+        self._points = [breakpoints(rectangle.mesh, order, axis, layout) for axis in (0, 1)]
         self._size = np.array([1, layout.aspect])
         self._corner = layout.half_block - self.count * self._size
 
@@ -81,8 +84,8 @@ class CellBlock:
             (*(self._centres[:, axis, None] + points[:-1]).ravel(), layout.half_block[axis])
             for axis, points in enumerate(self._points)
         ]
-        per_cell = len(self._points[0]) - 1, len(self._points[1]) - 1
-        self.footprint = Footprint((lines[0], lines[1]), quarter, per_cell)
+        period = len(self._points[0]) - 1, len(self._points[1]) - 1
+        self.footprint = Footprint((lines[0], lines[1]), quarter, period)
 
     @property
     def _centres(self) -> np.ndarray:

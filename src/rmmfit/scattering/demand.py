@@ -75,11 +75,15 @@ def medium_size(layout: Layout, medium: Continuum, refinement: float, quarter: b
     return grid_size(layout, rows, medium.curvature, quarter)
 
 
-def cells_size(layout: Layout, unknowns: float, outline: float, quarter: bool) -> Size:
-    """For cells with so many `unknowns`, of which those of `outline` lie on their four edges."""
-    sides = layout.cells * min(outline / 4 / PER_SIDE, MOST_SIDES * layout.resolution)
+def cells_size(
+    layout: Layout, unknowns: float, outline: float, sides: float, quarter: bool
+) -> Size:
+    """For cells with so many `unknowns`, of which those of `outline` lie on their four edges.
+
+    The solid has `sides` elements along each edge.
+    """
     inside = Size(0, layout.cells * outline, 1, unknowns, layout.cells**2 * unknowns)
-    return _with_solid(layout, sides, quarter, inside)
+    return _with_solid(layout, layout.cells * sides, quarter, inside)
 
 
 def halved_cells_size(
@@ -88,4 +92,5 @@ def halved_cells_size(
     """For a mesh with so many `sides` on its outline, before its elements are halved."""
     order = wave_order(triangles)
     unknowns, outline = order**2 * triangles * 4**halvings, 2 * order * sides * 2**halvings
-    return cells_size(layout, unknowns, outline, quarter)
+    joined = min(outline / 4 / PER_SIDE, MOST_SIDES * layout.resolution)
+    return cells_size(layout, unknowns, outline, joined, quarter)

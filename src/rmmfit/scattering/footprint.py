@@ -19,12 +19,12 @@ SIGNS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 class Footprint:
     """The grid `lines` in x and in y across the block, or across its `quarter`.
 
-    `per_cell` is after how many of them their pattern repeats, if it does.
+    Their pattern repeats after `period` of them, as from cell to cell. Zero stands for never.
     """
 
     lines: tuple[tuple[float, ...], tuple[float, ...]]
     quarter: bool
-    per_cell: tuple[int, int] | None = None
+    period: tuple[int, int] = (0, 0)
 
     @property
     def signs(self) -> np.ndarray:

@@ -27,7 +27,8 @@ def scatter_cells(
 ) -> Field:
     block = CellBlock(cell, layout)
     unknowns, outline = cell.resolved.points.size, len(cell.edges.keys)
-    cells_size(layout, unknowns, outline, block.footprint.quarter).check(memory)
+    sides = float(np.mean(block.footprint.period))
+    cells_size(layout, unknowns, outline, sides, block.footprint.quarter).check(memory)
     return solve(block, Surroundings(layout, block.footprint), comm)
 
 

@@ -45,7 +45,7 @@ class Surroundings:
         kinds, tiles = self._elements()
         kinds = np.pad(kinds, (1, 0), constant_values=KEEP if footprint.quarter else EMPTY)
         kinds[x : x + columns, y : y + rows] = KEEP
-        step_x, step_y = footprint.per_cell or (columns, rows)
+        step_x, step_y = footprint.period[0] or columns, footprint.period[1] or rows
         seams = range(x, x + columns + 1, step_x), range(y, y + rows + 1, step_y)
         self._tiling = Tiling(kinds, tiles, seams)
         whole, steps = self._tiling.whole, (ORDER, ORDER)

@@ -42,7 +42,11 @@ def halvings(cell: Cell, omega: float, resolution: float = 1.0) -> int:
     longest = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1).max(axis=1)
     order = wave_order(count_triangles(mesh))
     allowed = np.array([wavelength_size(m.scaled(cell.scale), omega, order) for m in cell.phases])
-    excess = max(1.0, (longest / allowed[mesh.phases]).max() / 1.3) * resolution
+    # An edge may be joined to the matrix, whose waves it must then carry.
+    on_edge = mesh.lattice.on_outline(ends.mean(axis=2)).any(axis=1)
+    in_matrix = wavelength_size(cell.materials[cell.matrix].scaled(cell.scale), omega, order)
+    largest = np.minimum(allowed[mesh.phases], np.where(on_edge, in_matrix, np.inf))
+    excess = max(1.0, (longest / largest).max() / 1.3) * resolution
     return max(0, int(np.ceil(np.log2(excess) - 1e-9)))
 
 

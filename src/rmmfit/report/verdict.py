@@ -1,0 +1,193 @@
+"""What scattering says of each model: where it holds, which is best, and what to use instead."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from rmmfit.config.settings import Settings
+from rmmfit.io.named_models import MICROSTRUCTURES
+from rmmfit.report.results import Results
+from rmmfit.report.wording import Table, amount, listed, per_cent
+from rmmfit.scattering.compare import UNSETTLED
+from rmmfit.scattering.ranking import CASE, duel, leaders, settled
+
+# Ranges that differ by less than this share tie: the sweep doesn't tell them apart.
+SAME_RANGE = 0.03
+
+# The resolved field's own error gets a warning above this.
+REFERENCE_ERROR = 0.02
+
+
+def _hertz(omega: float) -> str:
+    return amount(omega / (2 * math.pi), "Hz", 3)
+
+
+def _named(model: str) -> str:
+    return "the classical solid" if model == "macro" else model
+
+
+def read_errors(results: Results) -> pd.DataFrame:
+    """errors.csv, with the columns that earlier releases lacked."""
+    errors = results.table("scattering/errors")
+    defaults = {"angle": 0.0, "reference_error": math.nan}
+    return errors.assign(**{name: value for name, value in defaults.items() if name not in errors})
+
+
+@dataclass
+class Verdict:
+    """Of errors.csv, validity.csv and superelement.json. Each is None if the study has none."""
+
+    settings: Settings
+    errors: pd.DataFrame | None = None
+    validity: pd.DataFrame | None = None
+    superelement: dict[str, Any] | None = None
+
+    @classmethod
+    def of(cls, results: Results, settings: Settings, compared: bool) -> "Verdict":
+        """Files that are left from a run with other models are passed over."""
+        verdict = cls(settings, read_errors(results) if compared else None)
+        if verdict.continua and (results.folder / "scattering/validity.csv").exists():
+            verdict.validity = results.table("scattering/validity")
+        if "superelement" in settings.scattering.models:
+            stored = (results.folder / "superelement.json").exists()
+            verdict.superelement = results.json("superelement") if stored else None
+        return verdict
+
+    @property
+    def continua(self) -> list[str]:
+        names = [] if self.errors is None else self.errors.model.unique().tolist()
+        return [name for name in names if name not in MICROSTRUCTURES]
+
+    @property
+    def block(self) -> str:
+        return f"{self.settings.scattering.cells} × {self.settings.scattering.cells} cells"
+
+    def mean_error(self, model: str) -> str:
+        """Over its settled fields, with their count if there are others."""
+        assert self.errors is not None
+        own = self.errors[self.errors.model == model]
+        sound = own.ring_error[settled(own)]
+        if not len(sound):
+            return "unsettled" if len(own) else ""
+        return per_cent(sound.mean()) + f" ({len(sound)} of {len(own)})" * (len(sound) < len(own))
+
+    def ranges(self) -> Table | None:
+        """Up to which frequency each continuum stays under each level of error."""
+        if self.validity is None:
+            return None
+        words = {"error": "up to {}", "mesh": "up to {}, then unsettled", "sweep": "{} at least"}
+        rows = [
+            [model, *(words[r.ends].format(_hertz(r.omega)) if r.omega else "nowhere" for r in own)]
+            for model, group in self.validity.groupby("model", sort=False)
+            for own in [list(group.itertuples())]
+        ]
+        levels = [f"Error under {per_cent(level)}" for level in self.validity.error.unique()]
+        return Table(["Continuum", *levels], rows)
+
+    def advice(self) -> str:
+        """What to use, and up to which frequency. It is empty if scattering has nothing to say."""
+        if self.validity is None:
+            return self._superelement("Use") if self.superelement else ""
+        sentences = []
+        for level, rows in self.validity.groupby("error"):
+            widest = rows[rows.omega >= (1 - SAME_RANGE) * rows.omega.max()]
+            if not rows.omega.max():
+                sentences.append(f"No continuum stays under {per_cent(level)} at any frequency.")
+                continue
+            names = " or ".join(map(_named, widest.model))
+            beyond = " at least" if (widest.ends == "sweep").all() else ""
+            sentences.append(
+                f"For an error under {per_cent(level)}, use {names} up to "
+                f"{_hertz(widest.omega.min())}{beyond}."
+            )
+        start = "Above that, use" if self.validity.omega.max() else "Use"
+        return " ".join([*sentences, self._superelement(start)])
+
+    def _superelement(self, start: str) -> str:
+        if not (record := self.superelement):
+            return f"{start} the cells themselves: add superelement to the models."
+        own = [] if self.errors is None else self.errors.query("model == 'superelement'").ring_error
+        found = f"{per_cent(max(own))} in scattering" if len(own) else per_cent(record["error"])
+        return (
+            f"{start} the superelement, which has {record['unknowns']} unknowns a cell. Up to "
+            f"{_hertz(record['omega_max'])}, its largest error against the full cell was {found}."
+        )
+
+    def ranking(self, names: Sequence[str]) -> tuple[list[str], str]:
+        """The best of these continua, several if they tie, and a sentence that says by what."""
+        if self.errors is None or not (best := leaders(self.errors, names)):
+            return [], ""
+        errors, first = self.errors, best[0]
+        verb = "is" if len(best) == 1 else "tie as"
+        sentence = f"{listed(best)} {verb} the closest in scattering off {self.block}."
+        others = [name for name in names if name != first and duel(errors, first, name).cases]
+
+        def lead(other: str) -> float:
+            found = duel(errors, first, other)
+            return found.second - found.first
+
+        nearest = [min(others, key=lead)] if others else []
+        for other in dict.fromkeys([*nearest, *({"macro"} & set(self.continua) - {first})]):
+            if (found := duel(errors, first, other)).cases:
+                sentence += (
+                    f" On the {found.cases} fields where both have settled, {first} has a mean "
+                    f"error of {per_cent(found.first)}, and {_named(other)} "
+                    f"{per_cent(found.second)}."
+                )
+        return best, sentence
+
+    def ring_errors(self) -> Table:
+        """An asterisk marks a field that depends on the mesh, which no mean counts."""
+        assert self.errors is not None
+        errors = self.errors.assign(mark=settled(self.errors).map({True: "", False: "*"}))
+        models, oblique = errors.model.unique().tolist(), errors.angle.any()
+        rows = []
+        for (omega, wave, angle), case in errors.groupby(CASE):
+            own = case.reference_error.max()
+            rows.append(
+                [_hertz(omega), f"{wave}, {angle:g}°" if oblique else wave]
+                + [per_cent(row.ring_error) + row.mark for row in case.itertuples()]
+                + ["" if math.isnan(own) else per_cent(own)]
+            )
+        means = ["mean", "settled", *map(self.mean_error, models), ""]
+        return Table(["Frequency", "Wave", *models, "Reference's own"], [*rows, means])
+
+    def warnings(self) -> Iterator[str]:
+        if (errors := self.errors) is None:
+            return
+        others = [name for name in self.continua if name != "macro"]
+        if "macro" in self.continua:
+            duels = [found for name in others if (found := duel(errors, name, "macro")).cases]
+            if duels and not any(found.first_wins for found in duels):
+                yield (
+                    "On the fields that have settled, the classical solid is on average as close "
+                    "to the microstructure as any other continuum, or closer. Try a dynamic.window "
+                    "around the frequencies that you need."
+                )
+        loose = errors[errors.mesh_change > UNSETTLED].groupby("model", sort=False).omega.min()
+        if len(loose):
+            places = [f"{model} from {_hertz(omega)}" for model, omega in loose.items()]
+            yield (
+                f"Some scattered fields change by more than {per_cent(UNSETTLED)} with the mesh, "
+                f"so no ranking counts them: {listed(places)}. If a higher scattering.resolution "
+                "doesn't settle them, the model has waves of vanishing length there."
+            )
+        if errors.reference_error.max() > REFERENCE_ERROR:
+            worst = errors.loc[errors.reference_error.idxmax()]
+            yield (
+                f"The resolved field itself is uncertain by {per_cent(worst.reference_error)} at "
+                f"{_hertz(worst.omega)}. Raise mesh.corner_layers or scattering.resolution."
+            )
+        own, tolerance = (
+            errors.query("model == 'superelement'"),
+            self.settings.superelement.tolerance,
+        )
+        if own.ring_error.max() > 3 * tolerance:
+            worst = own.loc[own.ring_error.idxmax()]
+            yield (
+                f"The superelement is {per_cent(worst.ring_error)} off the resolved block at "
+                f"{_hertz(worst.omega)}. Lower superelement.tolerance."
+            )
