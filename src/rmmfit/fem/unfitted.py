@@ -51,7 +51,7 @@ def unfitted_statics(
 def unfitted_bands(resolved: ResolvedCell, models: Mapping[str, Micromorphic]) -> dict[str, Any]:
     """The six lowest branches between two fitted directions, compared in rising order."""
     lattice = resolved.cell.lattice
-    between = min(lattice.corner_angle or 90, *lattice.mirrors[1:]) / 2
+    between = round(min(lattice.corner_angle, *lattice.mirrors[1:]) / 2, 1)
     rows = band_rows(Bloch(resolved, 6), resolved.cell.size, [between], FITTED.tolist())
     k, truth = [row["k"] for row in rows[::6]], np.reshape([row["omega"] for row in rows], (-1, 6))
     errors = {name: np.abs(dispersion(m, k, between) / truth - 1) for name, m in models.items()}

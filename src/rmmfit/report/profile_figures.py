@@ -1,5 +1,6 @@
 """The refitted cost along each parameter."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from rmmfit.identify.parameter_ranges import IN_SUMS, UNFELT
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.wording import prefixed, unit_of
+
+IN_A_ROW = 5  # panels
 
 
 def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
@@ -36,10 +39,14 @@ def _draw(axes: Any, name: str, profile: Mapping[str, Any]) -> None:
 
 def static_profiles(results: Results) -> Figure:
     profiles = results.json("trust/static_profiles")["parameters"]
-    figure, (row,) = style.panels(1, len(profiles), 2.2, sharey=True)
-    for axes, (name, profile) in zip(row, profiles.items(), strict=True):
+    rows = math.ceil(len(profiles) / IN_A_ROW)
+    figure, grid = style.panels(rows, math.ceil(len(profiles) / rows), 2.2 * rows, sharey=True)
+    for axes, (name, profile) in zip(grid.flat, profiles.items(), strict=False):
         _draw(axes, name, profile)
-    row[0].set_ylabel("cost / lowest cost")
+    for axes in grid.flat[len(profiles) :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel("cost / lowest cost")
     return figure
 
 
