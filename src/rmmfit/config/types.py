@@ -1,5 +1,6 @@
 """The building blocks of the config's schema."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,11 +19,18 @@ from rmmfit.config.units import factor, quantity
 from rmmfit.text import suggestion
 
 
+# Reading the fields' docstrings takes half of the schema's import, and no job shows them.
+IN_JOB = "RMMFIT_RUN" in os.environ
+
+
 class Section(BaseModel):
     """A mapping of the config. A field's docstring is its entry in the reference."""
 
     model_config = ConfigDict(
-        extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True, defer_build=True
+        extra="forbid",
+        use_attribute_docstrings=not IN_JOB,
+        coerce_numbers_to_str=True,
+        defer_build=True,
     )
 
     @model_validator(mode="before")

@@ -125,6 +125,12 @@ class Engine:
             if (settings := rule.input.get("settings")) is not None:
                 yield rule.name, settings
 
+    def group_only_on_cluster(self) -> None:
+        """A local run ignores groups, but its dry run would form them, in quadratic time."""
+        for rule in self._workflow.rules:
+            if isinstance(rule.group, str):
+                rule.group = lambda wildcards, name=rule.group: name if self.on_cluster else None
+
     def name_logs(self) -> None:
         """Give each rule a log and a benchmark, named after it and its wildcards.
 

@@ -41,7 +41,12 @@ def plain_errors() -> Iterator[None]:
 
 
 class _Wildcards(dict):
-    __getattr__ = dict.__getitem__
+    """A record's wildcards, which are read like Snakemake's."""
+
+    def __getattr__(self, name: str) -> str:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
 
 
 @dataclass(eq=False)
@@ -121,7 +126,7 @@ class Plan:
         stages = [stage for stage in self.stages.values() if stage.script == record["script"]]
         try:
             return record["digest"] in (self.content(s, wildcards)["digest"] for s in stages)
-        except KeyError:
+        except (LookupError, AttributeError):
             return False
 
     def _check_limit(self, stage: Stage, folder: str) -> None:
@@ -156,6 +161,7 @@ class Plan:
         for rule, stage in self.stages.items():
             stage.script = stage.script or rule
         self.engine.name_logs()
+        self.engine.group_only_on_cluster()
 
     def content(self, stage: Stage, wildcards: Any) -> Plain:
         folder = self.folder_of(wildcards)
