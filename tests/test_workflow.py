@@ -220,6 +220,14 @@ def test_another_spelling_or_number_of_ranks_reruns_nothing(folder, tmp_path):
     assert "Nothing to be done" in run(config, "--dry-run", cwd=folder)
 
 
+def test_results_that_were_copied_alone_are_kept_or_made_again_by_their_keys(folder, tmp_path):
+    shutil.copytree(folder / "results", tmp_path / "results")
+    # No script reads this key. It only chooses the files that the collecting jobs get.
+    config = study(tmp_path, CONFIG, scattering={"models": ["resolved", "macro"]})
+    targets = "results/scattering/probes.csv", "results/dynamic.json"
+    assert planned(run(config, *targets, "--dry-run")) == {"collect_probes": 1}
+
+
 def test_an_edit_to_the_library_reruns_what_depends_on_it(folder, tmp_path):
     for name in ("src", "workflow", "envs"):
         shutil.copytree(PIPELINE / name, tmp_path / name)

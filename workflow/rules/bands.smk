@@ -13,7 +13,7 @@ use rule stage as plot_bands with:
 use rule stage as list_gaps with:
     """Name each cell's band gaps, and where its diagram is: the target of `rmmfit bands`."""
     input:
-        settings=plan.settings(),
+        settings=plan.settings(own=lambda *_: {"cells": list(plan.cells)}),
         gaps=expand("{folder}/band_gaps.json", folder=plan.cells),
         figures=expand("{folder}/figures/band_diagram.png", folder=plan.cells),
     output:

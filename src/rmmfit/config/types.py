@@ -18,7 +18,6 @@ from pydantic import (
 from rmmfit.config.units import factor, quantity
 from rmmfit.text import suggestion
 
-
 # Reading the fields' docstrings takes half of the schema's import, and no job shows them.
 IN_JOB = "RMMFIT_RUN" in os.environ
 

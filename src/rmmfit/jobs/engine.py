@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stderr
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -119,11 +119,13 @@ class Engine:
         done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
         return {str(path) for job in done for path in job.output}
 
-    def settings_inputs(self) -> Iterator[tuple[str, Any]]:
-        """The name of each rule that has an input `settings`, and that input's function."""
+    def settings_inputs(self) -> Iterator[tuple[str, Any, list[Callable[[Any], Any]]]]:
+        """Of each rule with an input `settings`: its name, that input, and its input functions."""
         for rule in self._workflow.rules:
             if (settings := rule.input.get("settings")) is not None:
-                yield rule.name, settings
+                unpacked = [getattr(item, "callable", None) or item for item in rule.input]
+                functions = [f for f in unpacked if not isinstance(f, str) and f is not settings]
+                yield rule.name, settings, functions
 
     def group_only_on_cluster(self) -> None:
         """A local run ignores groups, but its dry run would form them, in quadratic time."""

@@ -157,9 +157,9 @@ class Plan:
 
     def name_stages(self) -> None:
         """Once all rules are known, name each one's script, log and benchmark after it."""
-        self.stages = {rule: given.stage for rule, given in self.engine.settings_inputs()}
-        for rule, stage in self.stages.items():
-            stage.script = stage.script or rule
+        for rule, given, input_functions in self.engine.settings_inputs():
+            self.stages[rule] = stage = given.stage
+            stage.script, stage.input_functions = stage.script or rule, input_functions
         self.engine.name_logs()
         self.engine.group_only_on_cluster()
 

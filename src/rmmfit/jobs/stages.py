@@ -35,14 +35,17 @@ class Stage:
     """How many MPI ranks a job has, if it can use several."""
     memory: Callable[[Settings], float] = lambda settings: settings.scattering.memory
     """`job.memory`. Like the ranks, it isn't in the digest, so no result may depend on it."""
+    input_functions: Sequence[Callable[[Any], Any]] = ()
+    """The rule's own, which the plan fills in. Through them, settings choose a job's files."""
 
     def content(self, settings: Settings, values: Plain, wildcards: Any) -> Plain:
-        """All that decides a job's results, apart from its input files. `values` are `settings`."""
+        """All that decides a job's results, other than files. `values` are the plain `settings`."""
         content = {
             "script": self.script,
             "keys": self.keys,
             "settings": sliced(values, self.keys),
             "own": self.own(settings, wildcards) if self.own else {},
+            "chosen": digest([choose(wildcards) for choose in self.input_functions]),
             "code": _code(self.script),
         }
         return content | {"digest": digest(content)}
