@@ -11,7 +11,7 @@ use rule stage as record_provenance with:
 use rule stage as plot_cell with:
     """Draw the cell and its modes."""
     input:
-        settings=plan.settings(script="plot"),
+        settings=plan.settings("cell.plane", script="plot"),
         data=figure_inputs("cell"),
     output:
         png=report(figure_files("cell", "png"), category="Figures"),
@@ -23,7 +23,7 @@ use rule stage as plot_cell with:
 use rule stage as plot_fits with:
     """Draw each step of the identification."""
     input:
-        settings=plan.settings(script="plot"),
+        settings=plan.settings("cell.plane", script="plot"),
         data=figure_inputs("fits"),
     output:
         png=report(figure_files("fits", "png"), category="Figures"),
@@ -35,7 +35,7 @@ use rule stage as plot_fits with:
 use rule stage as plot_errors with:
     """Draw the models' errors in scattering."""
     input:
-        settings=plan.settings(script="plot"),
+        settings=plan.settings("cell.plane", script="plot"),
         data=figure_inputs("errors"),
     output:
         png=report(figure_files("errors", "png"), category="Figures"),

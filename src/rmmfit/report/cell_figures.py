@@ -38,10 +38,12 @@ def draw_cell(mesh: Mesh) -> Figure:
     _fill(one, polygons, colours, edgecolors="black")
     one.set(xlabel="x / cell size", ylabel="y / cell size", title=f"{len(mesh.elements)} elements")
 
-    shifts = np.mgrid[-1:2, -1:2].reshape(2, -1, 1, 1).transpose(1, 2, 3, 0)
-    tiled = np.concatenate(polygons + shifts)
+    tiled = np.concatenate([polygons + centre for centre in mesh.lattice.centres(3, 3)])
     _fill(many, tiled, np.tile(colours, 9), edgecolors="face", rasterized=True)
-    many.set(xlabel="x / cell size", title="3 × 3 cells")
+    many.set(xlabel="x / cell size", title=f"3 × 3 cells of the {mesh.lattice.name} lattice")
+    if mesh.block:
+        outline = many.fill(*mesh.block.lattice.corners.T, fill=False, linestyle="--", linewidth=1)
+        many.legend(outline, ["the cell of specimens"], loc="lower right", bbox_to_anchor=(1, 1.1))
     patches = [Patch(color=FILLS[i % len(FILLS)]) for i in range(len(mesh.names))]
     figure.legend(patches, [*map(style.plain, mesh.names)], loc="outside lower center", ncols=5)
     return figure
@@ -54,6 +56,7 @@ def cell(results: Results) -> Figure:
 def modes(results: Results) -> Figure:
     stored = results.arrays("work/modes")
     figure, (row,) = style.panels(1, 4, 2.1)
+    right, top = np.abs(stored["nodes"]).max(axis=0) + 0.1
     for i, axes in enumerate(row):
         shape = stored["shapes"][..., i]
         x, y = (stored["nodes"] + 0.07 * shape).T
@@ -61,8 +64,8 @@ def modes(results: Results) -> Figure:
         drawn = axes.tripcolor(
             x, y, stored["triangles"], size / size.max(), shading="gouraud", vmin=0, rasterized=True
         )
-        axes.set(xlim=(-0.6, 0.6), ylim=(-0.6, 0.6), aspect="equal")
-        axes.set_title(amount(stored["omega"][i], "rad/s"))
+        axes.set(xlim=(-right, right), ylim=(-top, top), aspect="equal")
+        axes.set_title(amount(stored["omega"][i] / (2 * np.pi), "Hz"))
         axes.set_axis_off()
     figure.colorbar(drawn, ax=row, label="|u| / max |u|", shrink=0.7)
     return figure

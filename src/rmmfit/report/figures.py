@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
+from rmmfit.report.band_figures import band_diagram, fitted_band_diagram
 from rmmfit.report.cell_figures import cell, modes
 from rmmfit.report.profile_figures import dynamic_profiles, static_profiles
 from rmmfit.report.results import Results
@@ -14,6 +15,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     draw.__name__: draw
     for draw in (
         *(cell, size_effects, surrogate, search, refinement, dispersion, modes),
+        *(band_diagram, fitted_band_diagram),
         *(static_profiles, dynamic_profiles, scattering_errors),
     )
 }

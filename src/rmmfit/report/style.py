@@ -69,6 +69,12 @@ def model_styles(names: Sequence[str]) -> dict[str, dict[str, Any]]:
     }
 
 
+def stating_plane(figure: Figure, plane: str) -> Figure:
+    """With "plane strain" or "plane stress" in a corner, for a figure that leaves its report."""
+    figure.text(0.995, 0.005, f"plane {plane}", ha="right", va="bottom", fontsize=7, color=GREY)
+    return figure
+
+
 def save(figure: Figure, *paths: Path) -> None:
     for path in paths:
         undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
