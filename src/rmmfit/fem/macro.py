@@ -1,8 +1,7 @@
 """The resolved cell's macro moduli and size effects in SI, ready to store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,15 +10,16 @@ import numpy as np
 from rmmfit.fem.classes import Finding, classify
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import homogenise, specimen_energies
-from rmmfit.model.loads import MODES, STRAIN, affine
+from rmmfit.model.loads import GRADIENTS, STRAIN, affine_loads
+from rmmfit.model.symmetry import SYMMETRIES, TETRAGONAL
 
 # From Voigt's components to the three modes, each of unit strain.
 TO_MODES = np.array([[1, 1, 0], [1, -1, 0], [0, 0, 2]])
 
 
-def load_modes(symmetry: str) -> dict[str, np.ndarray]:
-    stretches = {"stretch_x": np.diag([1.0, 0.0]), "stretch_y": np.diag([0.0, 1.0])}
-    return MODES | stretches if symmetry == "orthotropic" else MODES
+def load_modes(symmetry: str) -> Sequence[str]:
+    """The loads of a class's specimens. A cell without a class gets the usual three."""
+    return SYMMETRIES.get(symmetry, TETRAGONAL).modes
 
 
 def macro_moduli(resolved: ResolvedCell, finding: Finding | None = None) -> dict[str, Any]:
@@ -57,21 +57,20 @@ def macro_moduli(resolved: ResolvedCell, finding: Finding | None = None) -> dict
     }
 
 
-def _size_effect(
-    resolved: ResolvedCell, voigt: np.ndarray, modes: Mapping[str, np.ndarray]
-) -> float:
+def _size_effect(resolved: ResolvedCell, voigt: np.ndarray, modes: Sequence[str]) -> float:
     """How much more energy one cell stores than its share of the crystal, in the worst mode."""
-    strains = STRAIN * np.array([[g[0, 0], g[1, 1], g[0, 1] + g[1, 0]] for g in modes.values()])
+    gradients = [GRADIENTS[mode] for mode in modes]
+    strains = STRAIN * np.array([[g[0, 0], g[1, 1], g[0, 1] + g[1, 0]] for g in gradients])
     in_crystal = np.einsum("mi,ij,mj->m", strains, voigt, strains) / 2
-    alone = [row["energy_density"] for row in energy_rows(resolved, [1], modes)]
+    alone = specimen_energies(resolved, 1, affine_loads(modes))
     return float((alone / in_crystal).max() - 1)
 
 
 def energy_rows(
-    resolved: ResolvedCell, sizes: Sequence[int], modes: Mapping[str, np.ndarray] = MODES
+    resolved: ResolvedCell, sizes: Sequence[int], modes: Sequence[str] = TETRAGONAL.modes
 ) -> list[dict[str, Any]]:
-    """Those of size_effects.csv, for `modes` that are given by their displacement gradients."""
-    loads = [partial(affine, gradient) for gradient in modes.values()]
+    """Those of size_effects.csv."""
+    loads = affine_loads(modes)
     energies = np.concatenate([specimen_energies(resolved, n, loads) for n in sizes])
     return [
         {"mode": mode, "n": n, "energy_density": energy}

@@ -40,6 +40,8 @@ def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
 
     converters = dict.fromkeys([*text, "symmetry", "model", "frozen", "name", "point"], _as_typed)
     table = pd.read_csv(path, converters=converters)
+    # An empty name is one too, which pandas would turn into NaN.
+    table = table.fillna({name: "" for name in converters if name in table})
     for version in table.pop("format_version").unique():
         check_version(path, version)
     return table

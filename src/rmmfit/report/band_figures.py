@@ -54,10 +54,11 @@ def band_diagram(results: Results) -> Figure:
     figure, ((axes,),) = style.panels(1, 1, 4.2)
     diagram.draw(axes, 1.03 * diagram.omega.max(), color=style.BLUE, marker=".", markersize=3)
     for gap in diagram.gaps:
-        place = {"xy": (1.01, np.mean(gap) / diagram.per_unit), "xycoords": axes.get_yaxis_transform()}
-        axes.annotate(in_hertz(gap), **place, va="center", fontsize=7, color=style.GREY)
+        beside = (1.01, np.mean(gap) / diagram.per_unit)
+        axes.text(*beside, in_hertz(gap), transform=axes.get_yaxis_transform(), va="center", size=7)
     count = diagram.omega.shape[1]
     gaps = "band gaps shaded" if diagram.gaps else "with no complete band gap between them"
+    axes.set_xlabel("wavevector")
     axes.set_title(f"The lowest {count} branches, {gaps}")
     return figure
 

@@ -43,7 +43,7 @@ def draw_cell(mesh: Mesh) -> Figure:
     many.set(xlabel="x / cell size", title=f"3 × 3 cells of the {mesh.lattice.name} lattice")
     if mesh.block:
         outline = many.fill(*mesh.block.lattice.corners.T, fill=False, linestyle="--", linewidth=1)
-        many.legend(outline, ["the cell of specimens"], loc="lower right", bbox_to_anchor=(1, 1.1))
+        many.legend(outline, ["a specimen's cell"], loc="lower right", bbox_to_anchor=(1, 1.1))
     patches = [Patch(color=FILLS[i % len(FILLS)]) for i in range(len(mesh.names))]
     figure.legend(patches, [*map(style.plain, mesh.names)], loc="outside lower center", ncols=5)
     return figure
