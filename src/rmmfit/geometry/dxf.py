@@ -75,7 +75,8 @@ def _open(path: Path) -> Any:
             page = re.search(r"\$DWGCODEPAGE\s+3\s+(\S+)", text)
             encoding = ezdxf.tools.codepage.toencoding(page[1] if page else "ANSI_1252")
             text = decode(content.decode(encoding, errors="replace").encode())
-        escaped = re.sub(r"[^\0-\x7f]", lambda sign: f"\\U+{ord(sign[0]):04X}", text.lstrip("\n"))
+        text = "\n".join(line.rstrip() for line in text.lstrip().split("\n"))
+        escaped = re.sub(r"[^\0-\x7f]", lambda sign: f"\\U+{ord(sign[0]):04X}", text)
         drawing, audit = ezdxf.recover.read(BytesIO(escaped.encode()))
     except (ezdxf.DXFError, OSError, ValueError) as error:
         raise InputError(f"this is no readable DXF file: {error}") from error
