@@ -77,7 +77,7 @@ def nastran(mesh, width=8):
     return text + "ENDDATA\n"
 
 
-def comsol(mesh, old=False, selection=None):
+def comsol(mesh, version=4, selection=None):
     """Corners go row by row, and then the other nodes. Old files have parameters and pairs."""
     kind, order = {
         3: ("tri", [0, 1, 2]),
@@ -87,10 +87,11 @@ def comsol(mesh, old=False, selection=None):
     }[mesh.rings.shape[1]]
     text = "# Created by COMSOL Multiphysics.\n\n# Major & minor version\n0 1\n"
     text += "1 # number of tags\n# Tags\n5 mesh1\n1 # number of types\n# Types\n3 obj\n\n"
-    text += (
-        f"# --------- Object 0 ----------\n\n0 0 1\n4 Mesh # class\n{2 if old else 4} # version\n"
-    )
-    text += f"2 # sdim\n{len(mesh.points)} # number of mesh vertices\n{int(old)} # lowest index\n\n"
+    text += f"# --------- Object 0 ----------\n\n0 0 1\n4 Mesh # class\n{version} # version\n"
+    old = version < 4
+    model = "1\n3 # Entities per dimension\n0\n2\n2\n0\n2 # Up and down\n1 0\n2 1\n0\n"
+    text += f"2 # sdim\n{model * (version == 8)}{len(mesh.points)} # number of mesh vertices\n"
+    text += f"{int(old)} # lowest mesh vertex index\n\n" * (version < 8)
     text += f"# Mesh vertex coordinates\n{lines(mesh.points)}\n2 # number of element types\n\n"
     for name, rows, entities in ("vtx", [[0]], [0]), (kind, mesh.rings[:, order], mesh.regions):
         text += f"# Type\n\n{len(name)} {name} # type name\n\n{len(rows[0])} # number of vertices\n"

@@ -162,6 +162,20 @@ def test_circles_on_the_corners_wrap_around(cell, layer, material, count):
     assert_same_moduli(drawn, [circle(0.3, material)])
 
 
+@pytest.mark.parametrize(("layer", "wanted"), [("core", {"core": DISC}), ("0", {})])
+def test_arcs_that_end_on_the_edges_are_closed_by_them(cell, layer, wanted):
+    def quarters(space):
+        for i, corner in enumerate(SQUARE):
+            space.add_arc(corner, 1.2, 90 * i, 90 * i + 90, dxfattribs={"layer": layer})
+
+    def halves(space):
+        for centre, start in ((12, 20), 0), ((12, 24), 180):
+            space.add_arc(centre, 1.2, start, start + 180, dxfattribs={"layer": layer})
+
+    for draw in quarters, halves:
+        assert shares(cell(draw)) == {"matrix": 1 - DISC} | wanted
+
+
 def test_a_hatch_between_circles_on_the_corners(cell):
     def draw(space):
         edges = space.add_hatch(dxfattribs={"layer": "matrix"}).paths.add_edge_path()

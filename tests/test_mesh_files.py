@@ -26,7 +26,7 @@ HEXAGONAL = ((1, 0), (0.5, 0.75**0.5))
 FORMATS = [
     ("inp", write.abaqus, (3, 4, 6, 8, 9)),
     *(("nas", partial(write.nastran, width=width), (3, 4, 6, 8, 9)) for width in (0, 8, 16)),
-    *(("mphtxt", partial(write.comsol, old=old), (3, 4, 6, 9)) for old in (False, True)),
+    *(("mphtxt", partial(write.comsol, version=number), (3, 4, 6, 9)) for number in (2, 4, 8)),
     ("mesh", write.medit, (3, 4)),
     ("vtk", write.vtk, (3, 4, 6, 8, 9)),
     *(("msh", partial(write.msh, elementary=tags), (3, 4, 6, 8, 9)) for tags in ((0,), (1,), ())),

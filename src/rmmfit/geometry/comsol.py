@@ -37,6 +37,10 @@ class _Numbers:
         self._at += count
         return np.array(words, dtype=kind)
 
+    @property
+    def left(self) -> int:
+        return len(self._words) - self._at
+
     def one(self) -> int:
         return int(self.take(1)[0])
 
@@ -64,7 +68,15 @@ def read_comsol(path: Path) -> FileMesh:
 def _mesh(text: str) -> tuple[np.ndarray, list[Block], np.ndarray]:
     head, *split = re.split(TYPE_NAME, text)
     numbers = _Numbers(head)
-    version, axes, count, lowest = numbers.take(4).tolist()
+    version, axes = numbers.take(2).tolist()
+    if version < 8:
+        count, lowest = numbers.take(2).tolist()
+    else:
+        # A geometric model of any length comes first. The count of vertices is the number after
+        # which only their coordinates and the count of types remain.
+        count, lowest = numbers.one(), 0
+        while count * axes + 1 != numbers.left:
+            count = numbers.one()
     points = numbers.take(count * axes, float).reshape(count, axes)
     if numbers.one() > len(split) // 2:
         raise InputError("the file lacks some of its element types: it is cut short")
@@ -79,7 +91,7 @@ def _mesh(text: str) -> tuple[np.ndarray, list[Block], np.ndarray]:
         numbers = _Numbers(body)
         width, elements = numbers.take(2).tolist()
         nodes = numbers.take(width * elements).reshape(elements, width)
-        if version < 4:
+        if version < 4 and numbers.left != 1 + elements:
             # Older files go on with each node's parameters on the surface that holds it.
             values, parameters = numbers.take(2).tolist()
             numbers.take(values * parameters * (axes - 1), float)

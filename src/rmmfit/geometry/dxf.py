@@ -17,7 +17,7 @@ from ezdxf.math import Vec3
 from rmmfit.errors import InputError
 from rmmfit.geometry.framing import SLACK
 from rmmfit.geometry.naming import Naming, listing
-from rmmfit.geometry.outlines import SAMPLES, Outline, chain
+from rmmfit.geometry.outlines import SAMPLES, Outline, chain, closed_by_the_edge
 from rmmfit.notices import note, under, warn
 from rmmfit.text import decode
 
@@ -48,10 +48,13 @@ def read_dxf(path: Path, naming: Naming) -> list[Outline]:
                 else:
                     loose[material] += curves
                     layers[material][layer] = None
+    groups = [*loose.values(), *(outline.curves for outline in outlines)]
+    everything = [curve for group in groups for curve in group]
     for material, curves in loose.items():
         label = "', '".join(layers[material])
         with under(f"layer '{label}'"):
-            outlines += chain(curves, material, label)
+            for group in closed_by_the_edge(curves, np.concatenate(everything)):
+                outlines += chain(group, material, label)
 
     naming.warn_of_idle_keys((layer for _, layer in shown), "layer")
     if hidden:

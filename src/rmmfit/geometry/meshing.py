@@ -18,7 +18,7 @@ from rmmfit.geometry.drawing import draw_shapes, redrawn
 from rmmfit.geometry.grading import grade, singular_vertices
 from rmmfit.geometry.mesh_files import cell_of_file, read_file_mesh
 from rmmfit.geometry.naming import Naming
-from rmmfit.geometry.outlines import draw_outlines
+from rmmfit.geometry.outline_cell import draw_outlines
 from rmmfit.geometry.pixel_mesh import draw_interfaces, element_for_each_pixel, painted
 from rmmfit.geometry.pixels import MANY_CORNERS, Picture, check_contacts, check_shape, read_picture
 from rmmfit.geometry.recut import recut
