@@ -34,21 +34,11 @@ def _view_of(cache: Path) -> Iterator[Path]:
                 publish(module, cache)
 
 
-def compile_form(
-    form: Any, dtype: type = float, comm: MPI.Comm = MPI.COMM_SELF, maps: Any = None
-) -> Any:
-    """Compile a form, or nested lists of forms, on a mesh of `comm`.
-
-    Each rank looks in the cache by itself, since nodes may not share one or see it change at once.
-    """
+def compile_form(form: Any) -> dolfinx.fem.Form:
+    """A real form. Each rank looks in the cache by itself, since nodes may not share one."""
     with _view_of(cache_folder("modules")) as view:
-        return dolfinx.fem.form(
-            form,
-            np.dtype(dtype).type,
-            jit_options={"cache_dir": view, "cffi_extra_compile_args": FLAGS},
-            jit_comm=MPI.COMM_SELF,
-            entity_maps=maps,
-        )
+        options = {"cache_dir": view, "cffi_extra_compile_args": FLAGS}
+        return dolfinx.fem.form(form, np.float64, jit_options=options, jit_comm=MPI.COMM_SELF)
 
 
 def assemble(form: dolfinx.fem.Form) -> sp.csr_array:
