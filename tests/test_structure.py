@@ -12,6 +12,7 @@ from structures import Study, unit_study
 from vtu import inside_elements
 
 from rmmfit.errors import SolverError
+from rmmfit.io.named_models import reference_of
 from rmmfit.io.vtk import write_fields
 from rmmfit.model.materials import Material, Scale
 from rmmfit.structure import snapshots
@@ -293,10 +294,14 @@ def test_models_are_measured_against_the_best_reference():
     assert merged_chunks(dealt).probes == pytest.approx(truth.probes)
 
     found = {"macro": truth._replace(probes=1.5 * truth.probes)}
-    assert error_rows(found) == []
+    assert error_rows(found, reference_of(found)) == []
     found["superelement"] = truth._replace(probes=1.2 * truth.probes)
-    assert [row["error"] for row in error_rows(found)] == pytest.approx([0.25] * 3)
+    assert [row["error"] for row in error_rows(found, reference_of(found))] == pytest.approx(
+        [0.25] * 3
+    )
     found["resolved"] = truth
-    assert [row["error"] for row in error_rows(found)] == pytest.approx([0.5] * 3 + [0.2] * 3)
+    assert [row["error"] for row in error_rows(found, reference_of(found))] == pytest.approx(
+        [0.5] * 3 + [0.2] * 3
+    )
     at_rest = [row["transmission_db"] is None for row in transmission_rows(found, list(probes))]
     assert at_rest == [True, False] * 9

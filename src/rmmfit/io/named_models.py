@@ -1,6 +1,6 @@
 """What the name of a model stands for, in scattering and in structures alike."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,11 @@ from rmmfit.model.symmetry import model_from
 
 # The models that have the cells themselves. The first of them that runs is the others' reference.
 MICROSTRUCTURES = ("resolved", "superelement")
+
+
+def reference_of(models: Collection[str]) -> str | None:
+    """The one among these models against which the others are measured."""
+    return next((name for name in MICROSTRUCTURES if name in models), None)
 
 
 def files_of(name: str, parameters: Mapping[str, Any] | None) -> dict[str, str]:

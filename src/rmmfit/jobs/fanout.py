@@ -5,7 +5,8 @@ from typing import Any
 from rmmfit.config.resolve import file_name
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, plain
-from rmmfit.io.named_models import MICROSTRUCTURES
+from rmmfit.io.named_models import MICROSTRUCTURES, reference_of
+from rmmfit.jobs import structure_jobs
 from rmmfit.model.parameters import FITS
 from rmmfit.scattering.layout import AUTOMATIC
 
@@ -45,16 +46,19 @@ def has_fit(settings: Settings) -> bool:
 
 
 def identifies(settings: Settings) -> bool:
-    """A study that scatters parameter files and none of the fits needs no identification."""
-    options = settings.scattering
-    return not options.parameters or bool(
-        set(options.models) & FITS.keys() - options.parameters.keys()
-    )
+    """A study of a structure or of parameter files needs no identification, unless for a fit."""
+    sections = [settings.scattering, *([settings.structure] if settings.structure.rows else [])]
+    names_a_fit = any(set(own.models) & FITS.keys() - own.parameters.keys() for own in sections)
+    return names_a_fit or not (settings.scattering.parameters or settings.structure.rows)
+
+
+def reports_only_a_structure(settings: Settings) -> bool:
+    return bool(settings.structure.rows) and not identifies(settings)
 
 
 def reference(settings: Settings) -> str | None:
     """The model against which the others are measured."""
-    return next((name for name in MICROSTRUCTURES if name in settings.scattering.models), None)
+    return reference_of(settings.scattering.models)
 
 
 def continua(settings: Settings) -> list[str]:
@@ -76,7 +80,10 @@ def verdict_files(settings: Settings) -> list[str]:
 
 def default_targets(settings: Settings) -> list[str]:
     """The files, within a cell's folder, that a run makes unless it is given targets."""
-    wanted = ["report.html"] if identifies(settings) else ["provenance.json"]
+    wanted = (
+        ["report.html"] if identifies(settings) or settings.structure.rows else ["provenance.json"]
+    )
+    wanted += structure_jobs.results(settings)
     if settings.scattering.models:
         wanted += [
             "scattering/probes.csv",
@@ -96,6 +103,7 @@ def shards(settings: Settings, folder: str) -> list[str]:
 def report_figures(settings: Settings) -> list[str]:
     names = [*FIGURES["cell"], *(FIGURES["fits"] if has_fit(settings) else ())]
     names += FIGURES["errors"] if compares(settings) else ()
+    names += structure_jobs.figures(settings)
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 
 
@@ -118,6 +126,6 @@ def shard_job(settings: Settings, wildcards: Any) -> Plain:
 def provenance_job(settings: Settings, wildcards: Any) -> Plain:
     """All settings but those that only say how to run, on which no result depends."""
     kept = {key: value for key, value in plain(settings).items() if key != "cluster"}
-    for section in ("dataset", "scattering"):
+    for section in ("dataset", "scattering", "structure"):
         kept[section] = {k: v for k, v in kept[section].items() if k not in ("ranks", "memory")}
     return {"config": kept}

@@ -5,9 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# The models that resolve the cells, in the order in which they serve as the reference.
-REFERENCES = ("resolved", "superelement")
-
 Rows = list[dict[str, Any]]
 
 
@@ -38,10 +35,6 @@ def merged_chunks(chunks: Sequence[Response]) -> Response:
     """One response, by rising frequency."""
     order = np.argsort(np.concatenate([chunk.omega for chunk in chunks]))
     return Response(*(np.concatenate(parts)[order] for parts in zip(*chunks, strict=True)))
-
-
-def reference_of(models: Sequence[str]) -> str | None:
-    return next((name for name in REFERENCES if name in models), None)
 
 
 def _or_blank(value: float) -> float | None:
@@ -82,9 +75,8 @@ def solve_rows(responses: Mapping[str, Response]) -> Rows:
     ]
 
 
-def error_rows(responses: Mapping[str, Response]) -> Rows:
+def error_rows(responses: Mapping[str, Response], reference: str | None) -> Rows:
     """|u - u_reference| / |u_reference|, with both norms over all probes and components."""
-    reference = reference_of(list(responses))
     if reference is None:
         return []
     truth, rows = responses[reference].probes, []

@@ -29,7 +29,7 @@ class TiledCells:
         self.structure, self._cell, self._top = structure, cell, top
 
     @cached_property
-    def _problem(self) -> Harmonic:
+    def problem(self) -> Harmonic:
         return Harmonic(self.structure, CellPieces(self.structure, self._cell, self._top))
 
     def effort(self, omega: float) -> Effort:
@@ -38,7 +38,7 @@ class TiledCells:
         return effort(self.structure.grid, Unknowns(between=small, other=nodal))
 
     def motion(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF) -> Motion:
-        return self._problem.solve(omega, comm)
+        return self.problem.solve(omega, comm)
 
     def coarser(self, omega: float, comm: MPI.Comm) -> Motion | None:
         """None: the cell's mesh is the study's, and a superelement has checked itself."""

@@ -1,0 +1,167 @@
+"""Which jobs a structure fans out into, what each of them gets, and what refuses them all."""
+
+import math
+from typing import Any
+
+from rmmfit.config.resolve import file_name
+from rmmfit.config.settings import Settings
+from rmmfit.config.slices import Plain, plain
+from rmmfit.errors import InputError
+from rmmfit.io.files import write_text
+from rmmfit.io.named_models import MICROSTRUCTURES, files_of
+from rmmfit.jobs import state
+from rmmfit.jobs.fingerprint import digest, fingerprint
+from rmmfit.jobs.preflight import trial_mesh
+from rmmfit.jobs.sizes import CellSize, Need
+from rmmfit.model.parameters import FITS
+from rmmfit.model.symmetry import model_from
+from rmmfit.paths import PACKAGE
+from rmmfit.structure.arrangement import structure_of
+from rmmfit.structure.continuum_grid import FINEST, ORDER, elements_per_cell
+from rmmfit.structure.effort import Effort, Unknowns, continuum_unknowns, effort
+from rmmfit.superelement.wave_sizes import wave_order
+
+# The unknowns on a superelement's edge aren't known before it is built. They lie about in between.
+FEWEST_SHAPES, MOST_SHAPES = 6, 22
+
+
+def models(settings: Settings) -> dict[str, str]:
+    """By their names in paths. There are none without a structure."""
+    options = settings.structure
+    return {file_name(name): name for name in options.models if options.rows}
+
+
+def chunks(settings: Settings) -> list[list[float]]:
+    """The frequencies of each job. They are dealt out in turn, because high ones can cost more."""
+    omegas = settings.structure.omegas
+    count = math.ceil(len(omegas) / settings.structure.chunk)
+    return [omegas[first::count] for first in range(count)]
+
+
+def shown(settings: Settings) -> dict[str, float]:
+    """The frequencies whose fields are kept, by their names in paths."""
+    return {f"{omega / (2 * math.pi):.10g}Hz": omega for omega in settings.structure.field_omegas}
+
+
+def chunk_files(settings: Settings, wildcards: Any) -> list[str]:
+    folder, numbers = f"{wildcards.results}/work/structure", range(len(chunks(settings)))
+    return [f"{folder}/{model}/chunk-{n}.npz" for model in models(settings) for n in numbers]
+
+
+def picture_files(settings: Settings, wildcards: Any) -> list[str]:
+    folder, names = f"{wildcards.results}/work/structure", shown(settings)
+    return [f"{folder}/{model}/field-{name}.npz" for model in models(settings) for name in names]
+
+
+def figures(settings: Settings) -> list[str]:
+    if not models(settings):
+        return []
+    return ["transmission", *(["deformed_shapes"] if shown(settings) else [])]
+
+
+def figure_files(settings: Settings, wildcards: Any) -> list[str]:
+    return [f"{wildcards.results}/figures/{name}.png" for name in figures(settings)]
+
+
+def results(settings: Settings) -> list[str]:
+    """Within a cell's folder: the files that a run makes of a structure, beside its figures."""
+    fields = [f"structure/fields/{m}/{f}.vtu" for m in models(settings) for f in shown(settings)]
+    return ["structure/response.csv", *fields] if models(settings) else []
+
+
+def own_values(settings: Settings, wildcards: Any) -> Plain:
+    """One job's own model and frequencies, so that a change to the others doesn't rerun it."""
+    name = models(settings)[wildcards.model]
+    if wildcards.get("chunk"):
+        omegas = chunks(settings)[int(wildcards.chunk)]
+    else:
+        omegas = [shown(settings)[wildcards.frequency]]
+    return {
+        "model": name,
+        "parameters": settings.structure.parameters.get(name),
+        "omegas": omegas,
+        # Cells have one mesh for the whole sweep. A continuum has one for each frequency.
+        "highest": settings.structure.highest if name in MICROSTRUCTURES else max(omegas),
+    }
+
+
+def inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
+    name = models(settings)[wildcards.model]
+    files = files_of(name, settings.structure.parameters.get(name))
+    return {key: f"{wildcards.results}/{file}" for key, file in files.items()}
+
+
+def estimate(settings: Settings, cell: CellSize, model: str, at_most: bool) -> Effort:
+    """Of the highest frequency. What only earlier stages find is taken at its least or its most."""
+    (structure, scale), options = structure_of(settings), settings.structure
+    if model in MICROSTRUCTURES:
+        halvings = math.ceil(math.log2(options.resolution)) if model == "resolved" else 0
+        nodal = wave_order(cell.triangles) * cell.outline / 2 * 2**halvings
+        small = min(nodal, MOST_SHAPES if at_most else FEWEST_SHAPES)
+        return effort(structure.grid, Unknowns(nodal if model == "resolved" else small, nodal))
+
+    given = options.parameters.get(model)
+    medium = (model_from(given) if given else settings.solid(settings.cell.matrix)).scaled(scale)
+    omega = options.highest / scale.omega
+    per_cell = elements_per_cell([medium], omega, structure.loss, options.resolution)
+    if at_most and omega and not given:
+        per_cell = math.ceil(FINEST * options.resolution)
+    curvature = medium.curvature if given else model in FITS and FITS[model][0]
+    return effort(structure.grid, continuum_unknowns(per_cell, ORDER, curvature))
+
+
+def _need(settings: Settings, cell: CellSize, model: str, frequencies: int | None) -> Need:
+    """Of a chunk of so many frequencies, or with None of a whole field."""
+    one = estimate(settings, cell, model, at_most=True)
+    megabytes = min(one.memory, settings.structure.memory) / 1e6 + 0.1 * cell.triangles
+    each = one.seconds * (1 if model in MICROSTRUCTURES else 1.6) + 3e-4 * cell.triangles
+    if frequencies is None:
+        places = len(settings.structure.rows) * len(settings.structure.rows[0])
+        return Need(megabytes + 400, 5 + each + 1e-5 * cell.triangles * places)
+    return Need(megabytes, 4 + frequencies * each)
+
+
+def need(settings: Settings, cell: CellSize, wildcards: Any) -> Need:
+    job = own_values(settings, wildcards)
+    return _need(
+        settings, cell, job["model"], len(job["omegas"]) if wildcards.get("chunk") else None
+    )
+
+
+def needs(settings: Settings, cell: CellSize) -> list[Need]:
+    """Of every job that solves the structure."""
+    found = []
+    for model in models(settings).values():
+        dealt = chunks(settings)
+        found += [_need(settings, cell, model, len(dealt[0]))] * len(dealt)
+        found += [_need(settings, cell, model, None)] * len(shown(settings))
+    return found
+
+
+def check(settings: Settings, cell: CellSize) -> None:
+    """Refuse a structure that has no answer, or that is sure not to fit. A job checks again.
+
+    A pass is noted, so that neither the next run nor a cluster's job has to mesh again.
+    """
+    options = settings.structure
+    if not options.rows:
+        return
+    given = [plain(part) for part in (settings.cell, settings.materials, settings.mesh, options)]
+    code = fingerprint(PACKAGE / "jobs/structure_jobs.py")
+    passed = state.STATE / "structures" / digest([*given, code])
+    if passed.exists():
+        return
+    from rmmfit.structure.refusals import check_structure  # loads Basix and SciPy
+
+    structure = structure_of(settings)[0]
+    for model in options.models:
+        fitted = model not in (*MICROSTRUCTURES, "macro", *options.parameters)
+        if fitted and settings.cell.symmetry == "none":
+            raise InputError(
+                f"structure.models: there is no '{model}', because the cell has no symmetry class "
+                "to fit. Take superelement, resolved or macro."
+            )
+        estimate(settings, cell, model, at_most=False).check(model, options.memory)
+    mesh, static = trial_mesh(settings)[0], 0 in options.omegas + options.field_omegas
+    check_structure(structure, mesh.block or mesh, static)
+    write_text(passed, "")

@@ -1,0 +1,126 @@
+"""Figures of a structure: its transmission, and its deformed shapes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+
+from rmmfit.io.named_models import reference_of
+from rmmfit.report import style
+from rmmfit.report.results import Results
+from rmmfit.report.wording import amount, prefixed
+
+MOST_PROBES = 4
+
+# A sweep of fewer frequencies than this is drawn as points, because a line would skip its peaks.
+DENSE = 20
+
+# The largest displacement is drawn as this share of the structure's size.
+EXAGGERATED = 0.06
+
+Picture = Mapping[str, np.ndarray]
+
+
+def transmission(results: Results) -> Figure:
+    """A panel for each of the first probes, and one for the models' errors."""
+    levels = results.table("structure/transmission", text=["probe"]).dropna()
+    errors = results.table("structure/errors").dropna()
+    probes, models = levels.probe.unique()[:MOST_PROBES], levels.model.unique().tolist()
+    omegas = results.table("structure/solves").omega
+    factor, unit = prefixed(omegas.max() / (2 * math.pi), "Hz")
+    per_unit, looks = 2 * math.pi * factor, _looks(models, omegas.nunique() >= DENSE)
+
+    count = max(len(probes) + (not errors.empty), 1)
+    figure, grid = style.panels(count, 1, 1.3 + 1.7 * count, sharex=True)
+    for axes, probe in zip(grid.flat, probes, strict=False):
+        for model, rows in levels[levels.probe == probe].groupby("model", sort=False):
+            axes.plot(rows.omega / per_unit, rows.transmission_db, **looks[model])
+        axes.axhline(0, color="black", linewidth=0.5)
+        axes.set_ylabel(f"{style.plain(probe)}: transmission in dB")
+    if not errors.empty:
+        for model, rows in errors.groupby("model", sort=False):
+            grid[-1, 0].semilogy(rows.omega / per_unit, 100 * rows.error.clip(1e-6), **looks[model])
+        grid[-1, 0].set_ylabel(f"error against\n{reference_of(models)} in %")
+        grid[-1, 0].set_ylim(top=min(grid[-1, 0].get_ylim()[1], 1e4))
+
+    limits = grid[0, 0].get_xlim()
+    gaps = np.reshape(results.json("band_gaps")["gaps"], (-1, 2)) / per_unit
+    gaps = gaps[(gaps[:, 0] < limits[1]) & (gaps[:, 1] > limits[0])]
+    for axes in grid.flat:
+        for gap in gaps:
+            axes.axvspan(*gap, color=style.SHADE, zorder=0, linewidth=0)
+    grid[-1, 0].set(xlabel=f"frequency in {unit}", xlim=limits)
+    legend: dict[str, Any] = {style.plain(m): Line2D([], [], **look) for m, look in looks.items()}
+    if len(gaps):
+        legend["band gap"] = Patch(color=style.SHADE)
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=5)
+    return figure
+
+
+def _looks(models: Sequence[str], dense: bool) -> dict[Any, dict[str, Any]]:
+    """The resolved cells lie broad and pale under the superelement, which should cover them."""
+    looks = style.model_styles(models)
+    own = {
+        "resolved": {"color": "#A8A8A8", "linewidth": 3, "markersize": 8, "zorder": 1.5},
+        "superelement": {"color": style.GREEN, "zorder": 3},
+    }
+    for model, look in looks.items():
+        look |= own[model] | {"linestyle": "-"} if model in own else {"linewidth": 1}
+        look |= {"marker": ""} if dense else {"linestyle": ""}
+    return looks
+
+
+def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
+    """Frequency by model. Each frequency has one scale, which is that of its reference."""
+    by_case = {(float(p["omega"]), str(p["model"])): p for p in pictures}
+    omegas = sorted({omega for omega, _ in by_case})
+    models = list(dict.fromkeys(model for _, model in by_case))
+    extent = pictures[0]["extent"]
+    swing = EXAGGERATED * math.sqrt(extent.prod())
+    width, height = extent + 2.4 * swing
+
+    # Slender structures lie one below the other, and stocky ones side by side.
+    columns = min(len(models), 1 if width > 5 * height else 2 if width > 1.5 * height else 4)
+    rows = math.ceil(len(models) / columns)
+    panel = min((style.WIDTH - 1) / columns * height / width, 3.0)
+    figure_width = min(style.WIDTH, max(columns * panel * width / height + 1.2, 3.2))
+    figure = Figure(
+        (figure_width, len(omegas) * rows * (max(panel, 0.7) + 0.3) + 0.2), layout="constrained"
+    )
+    grids = figure.subplots(len(omegas) * rows, columns, squeeze=False).reshape(len(omegas), -1)
+    for grid, omega in zip(grids, omegas, strict=True):
+        reference = by_case[omega, reference_of(models) or models[0]]
+        largest = float(np.nanmax(reference["amplitude"])) or 1.0
+        factor, unit = prefixed(largest, "m")
+        # The instant at which the reference is most deformed: |Re(u turn)| is largest.
+        turn = np.exp(-0.5j * np.angle(np.sum((reference["corners"] / largest) ** 2)))
+        for axes in grid:
+            axes.set_axis_off()
+        for axes, model in zip(grid, models, strict=False):
+            picture = by_case[omega, model]
+            scale = swing / max(largest, float(np.nanmax(picture["amplitude"])))
+            shown = _draw(axes, picture, scale * turn, picture["amplitude"] / factor)
+            shown.set_clim(0, largest / factor)
+            axes.set(
+                xlim=np.array([0, width]) - 1.2 * swing, ylim=np.array([0, height]) - 1.2 * swing
+            )
+            axes.set_title(f"{style.plain(model)}, {amount(omega / (2 * math.pi), 'Hz')}", pad=2)
+        extend = "max" if len(models) > 1 else "neither"
+        bar = {"label": f"|u| in {unit}", "extend": extend, "shrink": 0.85, "pad": 0.01}
+        figure.colorbar(shown, ax=grid, aspect=8 * rows * max(panel, 1), **bar)
+    return figure
+
+
+def _draw(axes: Axes, picture: Picture, factor: complex, colours: np.ndarray) -> Any:
+    """The pixels, moved by the real part of `factor` u, over the outline at rest."""
+    corners, extent = picture["corners"], picture["extent"]
+    at_rest = np.meshgrid(*map(np.linspace, (0, 0), extent, corners.shape[:2]), indexing="ij")
+    x, y = at_rest + np.moveaxis((factor * corners).real, 2, 0)
+    axes.add_patch(Rectangle((0, 0), *extent, fill=False, ec="#999999", lw=0.5, zorder=0))
+    axes.set_aspect("equal")
+    return axes.pcolormesh(x, y, colours, rasterized=True)

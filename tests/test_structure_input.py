@@ -1,0 +1,109 @@
+"""Structures that are refused before any solve, and similar ones that aren't."""
+
+import numpy as np
+import pytest
+from cells import circle, rectangle
+from structures import Study, unit_study
+
+from rmmfit.config.resolve import resolve
+from rmmfit.errors import InputError
+from rmmfit.jobs import fanout, structure_jobs
+from rmmfit.jobs.sizes import CellSize
+
+HOLE = [circle(0.3)]
+# A slot cuts the lower left corner off the cell. In the crystal, that piece hangs on a neighbour.
+CUT_CORNER = [rectangle(0.6, 0.08, centre=[-0.35, -0.35], rotation=-45)]
+MOVING = {"frequencies": ["1 Hz"]}
+
+
+def load(edge="right", **more):
+    return [{"edge": edge, "traction": [1, 0]} | more]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"layout": ["ccc", "cc"]}, "ragged: row 2 has a length of 2"),
+        ({"layout": ["cxc"]}, "row 1 has 'x'"),
+        ({"layout": ["cc", None]}, "row 2 is no text. Quote it"),
+        ({"layout": ["..", ".."]}, "holds no material"),
+        ({"layout": None}, "layout is missing"),
+        ({"probes": {}}, "name at least one point"),
+        ({"probes": {"p": [1.5, 0.6]}}, r"probes.p: \[1.5, 0.6\] lies in a hole .* 2 of row 2"),
+        ({"probes": {"p": [3.1, 1]}}, "outside the layout of 3 × 2"),
+        ({"layout": ["c.c", "ccc"], "probes": {"p": [1.5, 1.1]}}, "in a gap"),
+        ({"layout": ["c.c", "c.c"]}, "column 3 of row 2 from the top is loose"),
+        ({"layout": ["c.c", "c.c"], **MOVING}, "is loose"),
+        ({"layout": ["c..", ".cc"], "probes": {"p": [3, 0]}}, "only at a corner"),
+        ({"supports": []}, "no support, so at 0 Hz"),
+        ({"supports": [{"edge": "left", "kind": "slide"}]}, "can still slide along y"),
+        ({"layout": [".cc", ".cc"], "probes": {"p": [3, 0]}}, "supports.0: there is no material"),
+        ({"layout": ["cc.", "ccc"], "loads": load(span=[1, 2])}, "loads.0: there is no material"),
+        ({"loads": load(span=[1, 2.5])}, "ends at 2.5, but the right edge ends at 2"),
+        ({"loads": load(span=[1, 1])}, "must rise"),
+        ({"loads": load(displacement=[1, 0])}, "either a traction or a displacement"),
+        ({"loads": load(traction=[0, 0])}, "nothing moves"),
+        ({"loads": load("left")}, "acts where supports.0 holds"),
+        ({"loads": [{"edge": "left", "displacement": [1, 0]}]}, "overlaps supports.0"),
+        ({"frequencies": {"from": "2 Hz", "to": "1 Hz", "count": 3}}, "from a lower frequency"),
+        ({"models": ["superelment"]}, "structure.models: .* 'superelement'"),
+    ],
+)
+def test_a_structure_without_an_answer_is_refused(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        Study(unit_study(HOLE, **{"layout": ["ccc", "ccc"]} | changes)).check()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"layout": "c # c\nC C C\n"},
+        {"layout": ["ccc", "...", "ccc"]},
+        {"layout": ["c.c", "ccc"], "probes": {"rim": [1.5, 1], "solid": [1, 1.9]}},
+        {"supports": [], **MOVING},
+        {"supports": [{"edge": e, "kind": "slide"} for e in ("left", "bottom")]},
+        {"supports": [], "loads": [{"edge": "left", "displacement": [1, 0]}]},
+    ],
+)
+def test_a_structure_with_an_answer_is_solved(changes):
+    study = Study(unit_study(HOLE, **{"layout": ["ccc", "ccc"]} | changes))
+    study.check()
+    assert np.isfinite(study.response("resolved").probes).all()
+
+
+def test_a_piece_that_the_layouts_edge_cuts_loose_is_found():
+    common = {"supports": [{"edge": "top"}], "probes": {"p": [2, 2]}}
+    with pytest.raises(InputError, match=r"a piece of the cell in column 1 of row 2 .* is loose"):
+        Study(unit_study(CUT_CORNER, layout=["cc", "cc"], **common)).check()
+    Study(unit_study(CUT_CORNER, layout=["#c", "#c"], **common)).check()
+
+
+def test_an_oblique_lattice_has_no_structure():
+    with pytest.raises(InputError, match="no rectangular cell"):
+        Study(unit_study(HOLE, cell={"lattice": {"angle": 75}}, layout=["c"]))
+
+
+def test_a_job_that_is_too_large_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    large, cell = unit_study(HOLE, layout={"cells": [100, 100]}), CellSize(400, 36)
+    structure_jobs.check(resolve(large), cell)
+    large["structure"]["models"] = ["superelement", "resolved"]
+    with pytest.raises(
+        InputError, match=r"'resolved' a job is too large.* structure.memory = 8 GB"
+    ):
+        structure_jobs.check(resolve(large), cell)
+
+
+def test_every_frequency_is_in_one_chunk():
+    sweep = {"from": "0 Hz", "to": "1 Hz", "count": 11}
+    chunks = structure_jobs.chunks(resolve(unit_study(layout=["c"], frequencies=sweep, chunk=4)))
+    assert [*map(len, chunks)] == [4, 4, 3]
+    assert np.sort(np.concatenate(chunks)) == pytest.approx(np.linspace(0, 2 * np.pi, 11))
+
+
+def test_only_a_fit_calls_for_the_identification():
+    study = unit_study(layout=["c"], models=["superelement", "resolved", "macro"])
+    assert not fanout.identifies(resolve(study))
+    assert fanout.identifies(resolve(study | {"scattering": {"cells": 2}}))
+    study["structure"]["models"].append("rmm_1")
+    assert fanout.identifies(resolve(study))

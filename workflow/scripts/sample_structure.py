@@ -1,0 +1,27 @@
+import numpy as np
+
+from rmmfit.io.files import write_arrays
+from rmmfit.io.structure_files import read_structure_model
+from rmmfit.io.vtk import write_fields
+from rmmfit.jobs.job import Job
+from rmmfit.structure.arrangement import structure_of
+from rmmfit.structure.snapshots import at_corners, nodal_field, picture
+from rmmfit.structure.sweep import check_fits
+
+
+def run(job: Job) -> None:
+    own, (structure, scale) = job.own, structure_of(job.settings)
+    model = read_structure_model(job.settings, own.model, own.parameters, own.highest, job.input)
+    (omega,) = own.omegas
+    check_fits(model, own.model, [omega / scale.omega], job.memory)
+    motion = model.motion(omega / scale.omega, job.comm)
+    if job.comm.rank == 0:
+        patches, nodal = nodal_field(motion)
+        write_fields(job.output.fields, patches, {"u": nodal * scale.length}, scale.length)
+        pixels = picture(motion) * scale.length
+        drawn = {
+            "amplitude": np.linalg.norm(pixels, axis=2).astype(np.float32),
+            "corners": at_corners(pixels).astype(np.complex64),
+            "extent": structure.extent * scale.length,
+        }
+        write_arrays(job.output.picture, drawn | {"model": own.model, "omega": omega})

@@ -1,0 +1,15 @@
+from rmmfit.io.files import write_arrays
+from rmmfit.io.structure_files import read_structure_model
+from rmmfit.jobs.job import Job
+from rmmfit.structure.arrangement import structure_of
+from rmmfit.structure.sweep import check_fits, sweep
+
+
+def run(job: Job) -> None:
+    own, (structure, scale) = job.own, structure_of(job.settings)
+    model = read_structure_model(job.settings, own.model, own.parameters, own.highest, job.input)
+    check_fits(model, own.model, [omega / scale.omega for omega in own.omegas], job.memory)
+    response = sweep(model, own.omegas, scale, job.comm)
+    if job.comm.rank == 0:
+        names = {"model": own.model, "names": list(structure.probes)}
+        write_arrays(job.output.response, response._asdict() | names)
