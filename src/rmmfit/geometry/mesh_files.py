@@ -1,7 +1,9 @@
 """The cell in a user's mesh file, of any format."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +22,7 @@ from rmmfit.geometry.nastran import read_nastran
 from rmmfit.geometry.regions import Block, FileMesh, materials_of_elements
 from rmmfit.geometry.shapes import VOID
 from rmmfit.model.lattice import Lattice
+from rmmfit.notices import Notices, collected, note, warn
 
 READERS: dict[str, Callable[[Path], FileMesh]] = {
     ".msh": read_gmsh,
@@ -35,15 +38,27 @@ FEW_DIGITS = 1e-4
 
 
 def read_file_mesh(path: Path) -> FileMesh:
+    """Inside a gmsh session. The last file is remembered: the settings have just asked for it."""
+    file, heard = _read(path, hashlib.sha256(path.read_bytes()).digest())
+    for text in heard.notes:
+        note(text)
+    for text in heard.warnings:
+        warn(text)
+    return file
+
+
+@lru_cache(maxsize=1)
+def _read(path: Path, checksum: bytes) -> tuple[FileMesh, Notices]:
     try:
-        file = READERS[path.suffix.lower()](path)
+        with collected() as heard:
+            file = READERS[path.suffix.lower()](path)
     except InputError:
         raise
     except (ValueError, IndexError, OverflowError) as error:
         raise InputError(f"the file is damaged: {error}") from error
     if not any(len(block.nodes) for block in file.blocks):
         raise InputError("there is no solid: found no triangles or quadrilaterals")
-    return _without_repeats(file)
+    return _without_repeats(file), heard
 
 
 def cell_of_file(file: FileMesh, naming: Naming, lattice: Lattice) -> Mesh:

@@ -3,18 +3,23 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 
 from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import positions, reference
+from rmmfit.geometry.silhouettes import silhouette
 from rmmfit.io.cells import read_mesh
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.wording import amount
 
 FILLS = ("#C9CED6", style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
+
+# More elements than this would show as black, and take long to draw.
+VISIBLE_ELEMENTS = 5000
 
 
 def _outlines(mesh: Mesh) -> np.ndarray:
@@ -31,15 +36,30 @@ def _fill(axes: Any, polygons: np.ndarray, colours: Any, **options: Any) -> None
     axes.autoscale()
 
 
+def _fill_phases(axes: Any, mesh: Mesh, centres: np.ndarray) -> None:
+    """The phases without their elements, in a cell at each of `centres`."""
+    for phase in np.unique(mesh.phases):
+        shape = Path.make_compound_path(*map(Path, silhouette(mesh, phase)))
+        copies = [Path(shape.vertices + centre, shape.codes) for centre in centres]
+        colour = FILLS[phase % len(FILLS)]
+        axes.add_collection(PathCollection(copies, color=colour, linewidths=0.3, rasterized=True))
+    axes.set_aspect("equal")
+    axes.autoscale()
+
+
 def draw_cell(mesh: Mesh) -> Figure:
     """The mesh, and three by three cells, where joins across the edges show."""
     figure, ((one, many),) = style.panels(1, 2, 4.0)
-    polygons, colours = _outlines(mesh), np.take(FILLS, mesh.phases, mode="wrap")
-    _fill(one, polygons, colours, edgecolors="black")
+    centres = mesh.lattice.centres(3, 3)
+    if len(mesh.elements) > VISIBLE_ELEMENTS:
+        _fill_phases(one, mesh, np.zeros((1, 2)))
+        _fill_phases(many, mesh, centres)
+    else:
+        polygons, colours = _outlines(mesh), np.take(FILLS, mesh.phases, mode="wrap")
+        _fill(one, polygons, colours, edgecolors="black")
+        tiled = np.concatenate([polygons + centre for centre in centres])
+        _fill(many, tiled, np.tile(colours, 9), edgecolors="face", rasterized=True)
     one.set(xlabel="x / cell size", ylabel="y / cell size", title=f"{len(mesh.elements)} elements")
-
-    tiled = np.concatenate([polygons + centre for centre in mesh.lattice.centres(3, 3)])
-    _fill(many, tiled, np.tile(colours, 9), edgecolors="face", rasterized=True)
     many.set(xlabel="x / cell size", title=f"3 × 3 cells of the {mesh.lattice.name} lattice")
     if mesh.block:
         outline = many.fill(*mesh.block.lattice.corners.T, fill=False, linestyle="--", linewidth=1)
