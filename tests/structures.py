@@ -2,6 +2,8 @@
 
 import json
 import sys
+import tempfile
+from functools import cached_property
 
 from mpi4py import MPI
 
@@ -11,6 +13,7 @@ from cells import UNIT
 from rmmfit.config.resolve import resolve
 from rmmfit.geometry.meshing import mesh_cell
 from rmmfit.io.cells import cell_from
+from rmmfit.io.superelements import read_superelement, write_superelement
 from rmmfit.structure.arrangement import structure_of
 from rmmfit.structure.refusals import check_structure
 from rmmfit.structure.sweep import Homogenised, TiledCells, sweep
@@ -42,7 +45,7 @@ class Study:
         self.omegas = self.settings.structure.omegas
         self.top = self.omegas[-1] / self.scale.omega
 
-    @property
+    @cached_property
     def cell(self):
         return cell_from(mesh_cell(self.settings.cell, self.settings.mesh), self.settings)
 
@@ -54,7 +57,10 @@ class Study:
         if name == "resolved":
             return TiledCells(self.structure, FullCell(for_waves(self.cell, self.top)), self.top)
         if name == "superelement":
-            return TiledCells(self.structure, reduce_cell(self.cell, self.top, 0.01), self.top)
+            with tempfile.TemporaryDirectory() as folder:  # through its file, as a job gets it
+                write_superelement(f"{folder}/cell.npz", reduce_cell(self.cell, self.top, 0.01))
+                element = read_superelement(f"{folder}/cell.npz", self.cell)
+            return TiledCells(self.structure, element, self.top)
         solid = self.settings.solid(self.settings.cell.matrix)
         return Homogenised(self.structure, name.scaled(self.scale), solid.scaled(self.scale))
 

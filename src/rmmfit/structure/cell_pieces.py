@@ -10,6 +10,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import KDTree
 
 from rmmfit.errors import SolverError
 from rmmfit.fem.patches import Patch, mesh_patch
@@ -40,6 +41,8 @@ class _Filling:
         at: Callable[[complex], CellAtFrequency],
     ) -> None:
         self.edges, self.at, self._resolved = edges, at, resolved
+        # A stored superelement knows its outline's points, but not their numbers in the cell.
+        self._outline = KDTree(resolved.points).query(edges.points)[1]
         mesh = resolved.cell.mesh
         self.size = np.array([1.0, mesh.lattice.aspect])
         self._rims = {side: rim.intervals for side, rim in rims_of(mesh)[0].items()}
@@ -87,7 +90,7 @@ class _Filling:
         on_outline = (np.abs(points - self.size / 2) > self.size / 2 - COINCIDENT).any(axis=1)
         outline, copies = times(spread, values), values.shape[1]
         if on_outline.all():
-            sampled = sampler[:, self.edges.nodes] @ outline.reshape(len(self.edges.nodes), -1)
+            sampled = sampler[:, self._outline] @ outline.reshape(len(self._outline), -1)
             found = sampled.reshape(-1, 2, copies)
         else:
             found = np.empty((len(points), 2, copies), dtype=complex)
