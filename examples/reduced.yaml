@@ -6,3 +6,12 @@ search: {starts: 2000}
 static: {elements: 10}
 dynamic: {starts: 8}
 scattering: {cells: 2, frequencies: [0.4 MHz]}
+structure:
+  layout: {cells: [3, 1]}
+  supports: [{edge: left}]
+  loads: [{edge: right, traction: [0, 1 MPa]}]
+  probes: {tip: [3, 1]}
+  frequencies: [0 Hz, 0.1 MHz, 0.2 MHz]
+  loss_factor: 0.02
+  models: [superelement, resolved]
+  fields: [0.2 MHz]

@@ -6,6 +6,7 @@ from rmmfit.config.resolve import stored_settings
 from rmmfit.model.parameters import FITS
 from rmmfit.report.published import published_for
 from rmmfit.report.results import Results
+from rmmfit.report.structure_findings import StructureFindings
 from rmmfit.report.verdict import Verdict
 from rmmfit.report.wording import FIT_TITLES, per_cent
 from rmmfit.scattering.ranking import TIE
@@ -32,6 +33,8 @@ class Findings:
         self.discretisation = results.json("trust/discretisation")["errors"]
         self.unfitted = results.json("trust/unfitted")
         self.verdict = Verdict.of(results, self.settings, compared)
+        has_structure = bool(self.settings.structure.rows)
+        self.structure = StructureFindings(results, self.settings) if has_structure else None
 
     @property
     def best(self) -> tuple[str, str]:

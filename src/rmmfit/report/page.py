@@ -32,6 +32,7 @@ def page(findings: Findings, figures: Iterable[Path], records: Sequence[Mapping[
         "cell",
         figures,
         found=findings,
+        structure=findings.structure,
         tables=tables,
         warnings=warnings(findings),
         gap=gap and f"{wording.frequencies(gap)} ({wording.in_hertz(gap)})",

@@ -16,6 +16,9 @@ UNSETTLED = 0.05
 # A model serves while its error stays below this.
 TRUSTED = 0.1
 
+# The superelement gets a warning at this multiple of its tolerance.
+SLACK = 3
+
 MOST_ROWS = 20
 
 
@@ -27,7 +30,7 @@ class StructureFindings:
     """`main` is the model whose response is quoted: the reference, or else the first."""
 
     def __init__(self, results: Results, settings: Settings) -> None:
-        self.options = settings.structure
+        self.options, self._tolerance = settings.structure, settings.superelement.tolerance
         self.reference = reference_of(self.options.models)
         self.main = self.reference or self.options.models[0]
         self._levels = results.table("structure/transmission", text=["probe"]).dropna()
@@ -102,6 +105,13 @@ class StructureFindings:
                     f"its mesh at {len(omegas)} of {count} frequencies, the first at "
                     f"{_hertz(omegas.min())}. Those responses are no prediction, and aren't scored."
                 )
+        own = self._errors[self._errors.model == "superelement"]
+        if own.error.max() > SLACK * self._tolerance:
+            found.append(
+                f"In the structure, the superelement is up to {per_cent(own.error.max())} off the "
+                f"resolved cells, at {_hertz(own.omega[own.error.idxmax()])}. A sharp resonance or "
+                "a long path magnifies its error: lower superelement.tolerance."
+            )
         if self.reference is None:
             found.append(
                 f"Nothing checks {listed(self.options.models)} in the structure. Add superelement "

@@ -1,6 +1,5 @@
 """The report and the summary of a study that has a structure and identifies nothing."""
 
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from rmmfit.config.resolve import stored_settings
 from rmmfit.report.page import render
 from rmmfit.report.results import Results
 from rmmfit.report.structure_findings import StructureFindings
+from rmmfit.report.summary import filled
 from rmmfit.report.tables import timings
 
 
@@ -36,11 +36,9 @@ def structure_report(
         timings=timings(records),
         config=config,
     )
-    notes = [
-        textwrap.fill(text, 96, initial_indent="- ", subsequent_indent="  ") for text in warnings
-    ]
+    notes = [filled(warning, "- ") for warning in warnings]
     parts = [
-        textwrap.fill(structure.description, 96),
+        filled(structure.description),
         structure.as_text(),
         *(["\n".join(["Before you use them:", *notes])] if notes else []),
         f"Report: {results.folder}/report.html\nResponses and fields: {results.folder}/structure",

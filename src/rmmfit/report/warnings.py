@@ -14,7 +14,7 @@ RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "ba
 
 
 def warnings(findings: Findings) -> list[str]:
-    kinds = _input, _mesh, _users_energies, _statics, _dynamics, _gap, _scattering
+    kinds = _input, _mesh, _users_energies, _statics, _dynamics, _gap, _scattering, _structure
     return [warning for kind in kinds for warning in kind(findings)]
 
 
@@ -22,6 +22,10 @@ def _input(findings: Findings) -> list[str]:
     """What was doubted in the config, in the cell, and by any job."""
     heard = [*findings.settings.warnings, *findings.macro.get("warnings", ()), *findings.heard]
     return list(dict.fromkeys(heard))
+
+
+def _structure(findings: Findings) -> list[str]:
+    return findings.structure.warnings() if findings.structure else []
 
 
 def _mesh(findings: Findings) -> Iterator[str]:
