@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks import paper
 from benchmarks.measure import REPEATS, ROOT, Timing, alternate, compare, pinned, report, row, side
+from rmmfit.config.loading import read_yaml
 from rmmfit.io.files import read_json
 from rmmfit.io.shards import MANIFEST
 from rmmfit.io.stored_models import read_space
@@ -188,6 +190,41 @@ def scattering() -> None:
     )
 
 
+def structure() -> None:
+    """The reference is the resolved plate on a finer mesh than either side's."""
+    n = paper.PLATE
+    fine = side("with_rmmfit.plate", n, "resolved", {"size": 0.1, "corner_layers": 6}).value
+    found = compare(
+        f"Structure, a frequency of {n} × {n} cells",
+        partial(side, "with_rmmfit.plate", n, "superelement"),
+        NGSolve=partial(side, "with_ngsolve.plate", n, 4, 0.15, 3),
+    )
+    truth = np.array(fine["probes"])
+    errors = {
+        k: np.linalg.norm(v["probes"] - truth) / np.linalg.norm(truth) for k, v in found.items()
+    }
+    NOTES.append(
+        "Structure: errors of "
+        + ", ".join(f"{e:.3%} ({k})" for k, e in errors.items())
+        + f". Reducing the cell takes {found['ours']['once']:.1f} s, once."
+    )
+
+
+def sweeps() -> None:
+    """Whole runs, once each: the isolator, and one frequency of its cells in 100 x 100."""
+    isolator = read_yaml(ROOT / "examples/isolator.yaml")
+    changes = {"layout": {"cells": [100, 100]}, "frequencies": ["0.8 MHz"], "fields": []}
+    large = {"structure": isolator["structure"] | changes}
+    for name, config in (("examples/isolator.yaml", isolator), ("100 × 100 cells", large)):
+        run = workflow(config, cores=2)
+        jobs = by_output([run.value]).values()
+        solves = [job["seconds"] for job in jobs if job["script"] == "solve_structure"]
+        NOTES.append(
+            f"{name}: {run.seconds:.0f} s on 2 cores, and {run.megabytes:.0f} MB for the largest "
+            f"job. Its {len(solves)} solving jobs take {sum(solves):.0f} s."
+        )
+
+
 def growth() -> None:
     """Once, because it is long. A short training follows, for its memory."""
     runs = [dataset_stage({"points": 223074 * n}, 2) for n in (1, 10)]
@@ -215,7 +252,10 @@ def growth() -> None:
 CASES = {
     "exact": partial(dataset, "Dataset, 5 × 5 exact, a sample", EXACT, 5, 1000),
     "reduced": partial(dataset, "Dataset, 40 × 40 reduced, a sample", {}, 40, 20),
-} | {case.__name__: case for case in (refinement, references, search, scattering, growth)}
+} | {
+    case.__name__: case
+    for case in (refinement, references, search, scattering, structure, sweeps, growth)
+}
 
 if unknown := set(sys.argv[1:]) - CASES.keys():
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(CASES)}.")

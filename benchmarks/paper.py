@@ -13,3 +13,11 @@ DIRECTIONS, FRACTIONS, BRANCHES = np.pi * np.array([[1, 0], [1, 1]]), np.linspac
 # The scattering job: 8 x 8 cells in a box of twice their side, at a sharp resonance.
 CELLS, FREQUENCY = 8, 2.513e6 / OMEGA
 PROBES = 0.875 * CELLS * np.exp(2j * np.pi * np.arange(72) / 72)
+
+# The structure: a square plate, clamped on the left and pulled along the diagonal on the right.
+PLATE, PLATE_HERTZ, PLATE_LOSS = 16, 0.8e6, 0.02
+
+
+def plate_probes(cells: int) -> np.ndarray:
+    """In cells from the lower left corner: a grid of 4 x 5, where cells meet."""
+    return (cells * np.mgrid[1:5, :5].reshape(2, -1).T // 4).astype(float)

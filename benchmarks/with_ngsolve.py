@@ -198,3 +198,23 @@ def scattering(order: int, size: float, layers: int) -> tuple[None, Any]:
         field.vec.data += form.harmonic_extension * field.vec
         rings.append(field(mesh(paper.PROBES.real, paper.PROBES.imag)))
     return None, np.ascontiguousarray(rings).view(float)
+
+
+def plate(cells: int, order: int, size: float, layers: int) -> tuple[float, Any]:
+    """The resolved plate. Meshing, which a sweep needs only once, isn't timed."""
+    square = centred_square(cells)
+    square.edges.Min(occ.X).name, square.edges.Max(occ.X).name = "left", "right"
+    mesh = meshed(perforated(square, cells), size, layers)
+    space = ng.VectorH1(mesh, order=order, complex=True, dirichlet="left")
+    (u, v), field = space.TnT(), ng.GridFunction(space)
+    omega = 2 * np.pi * paper.PLATE_HERTZ / paper.OMEGA
+    energy = (1 - 1j * paper.PLATE_LOSS) * elastic(ng.Grad(u), ng.Grad(v)) - omega**2 * u * v
+    load = ng.LinearForm(ng.CF((1, 1)) * v * ng.ds("right")).Assemble()
+
+    start = time.process_time()
+    form = ng.BilinearForm(energy.Compile() * ng.dx, symmetric=True, condense=True).Assemble()
+    field.vec.data = form.mat.Inverse(space.FreeDofs(True), "sparsecholesky") * load.vec
+    field.vec.data += form.harmonic_extension * field.vec
+    seconds = time.process_time() - start
+    probes = field(mesh(*((paper.plate_probes(cells) - cells / 2) * (1 - 1e-12)).T))
+    return seconds, {"probes": np.ascontiguousarray(probes).view(float)}

@@ -87,3 +87,33 @@ def scattering(size: float, corner_layers: int, resolution: float) -> tuple[None
     layout = Layout.of(paper.CELLS, "auto", solid, paper.FREQUENCY, resolution)
     ring = scatter(cell, layout, np.inf).at(probe_points(paper.CELLS))
     return None, np.ascontiguousarray(ring.swapaxes(0, 1)).view(float)
+
+
+def plate(
+    cells: int, model: str, mesh: dict[str, Any] | None = None, tolerance: float = 0.01
+) -> tuple[float, Any]:
+    """The seconds of one frequency, its probes, and the seconds that the cell takes once."""
+    from rmmfit.config.resolve import resolve
+    from rmmfit.structure.arrangement import structure_of
+    from rmmfit.structure.sweep import TiledCells, sweep
+    from rmmfit.superelement.full_cell import FullCell, for_waves
+    from rmmfit.superelement.reduction import reduce_cell
+
+    given = {
+        "layout": {"cells": [cells, cells]},
+        "supports": [{"edge": "left"}],
+        "loads": [{"edge": "right", "traction": [paper.MU, paper.MU]}],
+        "probes": {f"{point}": point for point in paper.plate_probes(cells).tolist()},
+        "loss_factor": paper.PLATE_LOSS,
+    }
+    (structure, scale), cell = structure_of(resolve({"structure": given})), _cell(**mesh or {})
+    omega, start = 2 * np.pi * paper.PLATE_HERTZ, time.process_time()
+    top = omega / scale.omega
+    element = (
+        FullCell(for_waves(cell, top)) if model == "resolved" else reduce_cell(cell, top, tolerance)
+    )
+    tiled = TiledCells(structure, element, top)
+    tiled.problem  # noqa: B018 - the tiles and their loads, which a sweep needs only once
+    prepared = time.process_time()
+    probes = sweep(tiled, [omega], scale).probes[0] / paper.SIZE
+    return time.process_time() - prepared, {"probes": probes.view(float), "once": prepared - start}
