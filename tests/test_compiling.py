@@ -12,7 +12,10 @@ from runs import call, needs
 
 from rmmfit import relay
 from rmmfit.affine import builds, kernel
+from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.pattern import analyse
+from rmmfit.affine.problem import Problem
+from rmmfit.errors import SolverError
 
 AREA = """
 from rmmfit.fem.forms import compile_form
@@ -64,11 +67,16 @@ def test_each_build_finds_the_minima_of_a_dense_solve(build, monkeypatch):
     random = np.random.default_rng(0)
     terms = [root @ root.T for root in random.normal(size=(3, 12, 12))]
     weights = random.uniform(0.1, 1, (11, 3))
-    minima = analyse([*map(sp.csr_array, terms)]).minima(weights)
-    # With the last unknown at 1, the minimum is half the inverse of the inverse's last entry.
-    inverses = np.linalg.inv(np.tensordot(weights, terms, 1))
-    np.testing.assert_allclose(minima.energies, 0.5 / inverses[:, -1, -1], rtol=1e-10)
-    np.testing.assert_allclose(minima.solutions, inverses[:, -1] / inverses[:, -1, -1:], atol=1e-10)
+    matrices = np.tensordot(weights, terms, 1)
+    solutions = -np.linalg.solve(matrices[:, :10, :10], matrices[:, :10, 10:])
+    condensed = matrices[:, 10:, 10:] + matrices[:, 10:, :10] @ solutions
+    sparse = analyse(Problem([*map(sp.csr_array, terms)], loads=2))
+    for solver in (sparse, DenseKernel.of(Problem(terms, loads=2))):
+        energies, found = solver.solve(weights)
+        np.testing.assert_allclose(energies, condensed.diagonal(axis1=1, axis2=2) / 2, rtol=1e-10)
+        np.testing.assert_allclose(found, solutions.mT, atol=1e-10)
+        with pytest.raises(SolverError, match="singular"):
+            solver.energies(-weights)
 
 
 def test_a_job_gets_its_code_or_its_errors_from_the_runs_compiler(tmp_path, monkeypatch, capsys):

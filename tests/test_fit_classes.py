@@ -54,7 +54,7 @@ def own_energies(model, aspect, width=1.0):
 
 def forward_of(space):
     whole = specimen(space.symmetry, space.aspect)
-    return Forward(space, SIZES, [analyse(whole.symmetric_terms(m)) for m in space.symmetry.modes])
+    return Forward(space, SIZES, [analyse(problem) for problem in whole.problems()])
 
 
 def own_bands(model, lattice):
@@ -120,12 +120,12 @@ def test_the_static_chain_gives_a_model_back_from_its_own_energies(truth, lattic
 def test_a_small_basis_serves_couplings_of_both_signs():
     space = space_of(ORTHOTROPIC, RECTANGULAR)
     design = Design.of(space, PHASES, 1000, "sobol", 0)
-    terms = StaticModel(7, space.symmetry, space.aspect).symmetric_terms("stretch_x")
-    kernel, _ = project(terms, trial_weights(design, [1, 2], 0, 0), 1e-3)
+    problem = StaticModel(7, space.symmetry, space.aspect).problems()[0]
+    kernel, _ = project(problem, trial_weights(design, [1, 2], 0, 0), 1e-3)
     weights = space.weights(unseen_points(design, 1), 1)
     assert weights.min() < 0
-    assert kernel.unknowns < terms[0].shape[0] / 2
-    np.testing.assert_allclose(kernel.energies(weights), analyse(terms).energies(weights), 1e-3)
+    assert kernel.unknowns < problem.unknowns / 2
+    np.testing.assert_allclose(kernel.energies(weights), analyse(problem).energies(weights), 1e-3)
 
 
 def test_the_profile_of_a_coupling_ends_where_the_refitted_cost_meets_the_margin():

@@ -22,7 +22,6 @@ from rmmfit.identify.search import search, unit_residuals
 from rmmfit.identify.surrogate import Surrogate, score, train
 from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.checkpoints import Checkpoint
-from rmmfit.model.loads import MODES
 from rmmfit.model.materials import Material
 from rmmfit.model.static_space import StaticSpace
 
@@ -36,7 +35,7 @@ START = np.array([0.25, 100, 1.4, 0.05, 0.2])
 @cache
 def kernels(elements):
     model = StaticModel(elements)
-    return [analyse(model.symmetric_terms(mode)) for mode in MODES]
+    return [analyse(problem) for problem in model.problems()]
 
 
 def trained(steps, checkpoint=None):

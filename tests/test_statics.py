@@ -23,7 +23,7 @@ model = cache(StaticModel)
 
 @cache
 def forward(elements):
-    kernels = [analyse(model(elements).symmetric_terms(mode)) for mode in MODES]
+    kernels = [analyse(problem) for problem in model(elements).problems()]
     return Forward(SPACE, [1, 2, 3, 4], kernels)
 
 
@@ -74,7 +74,7 @@ def test_derivatives_match_differences():
 
 def test_the_small_basis_keeps_its_tolerance_on_other_points():
     draw = trial_weights(DESIGN, [1, 2], 0, 2)
-    kernel, error = project(model(12).symmetric_terms("shear"), draw, 1e-4)
+    kernel, error = project(model(12).problems()[2], draw, 1e-4)
     weights = SPACE.weights(unseen_points(DESIGN, 1), 1)
     excess = kernel.energies(weights) / forward(12).kernels[2].energies(weights) - 1
     assert kernel.unknowns < 100

@@ -15,12 +15,11 @@ def run(job: Job) -> None:
     space, phases = read_space(job.input.macro), read_phases(job.input.macro)
     require_size_effect(read_json(job.input.macro))
     design = Design.of(space, phases, options.points, options.sampling, seed)
-    model = StaticModel(options.elements, space.symmetry, space.aspect)
-    terms = [model.symmetric_terms(mode) for mode in space.symmetry.modes]
+    problems = StaticModel(options.elements, space.symmetry, space.aspect).problems()
     if options.solver == "reduced":
-        draws = [trial_weights(design, options.sizes, seed, mode) for mode in range(len(terms))]
-        kernels, error = project_all(terms, draws, options.tolerance, job.threads)
+        draws = [trial_weights(design, options.sizes, seed, i) for i in range(len(problems))]
+        kernels, error = project_all(problems, draws, options.tolerance, job.threads)
     else:
-        kernels, error = [*map(analyse, terms)], 0.0
+        kernels, error = [*map(analyse, problems)], 0.0
     about = plain(options) | {"seed": seed, "solver_error": error}
     write_design(job.output.operator, design, kernels, about)

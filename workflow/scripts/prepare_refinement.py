@@ -8,5 +8,5 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     space = read_space(job.input.macro)
     model = StaticModel(job.settings.static.elements, space.symmetry, space.aspect)
-    kernels = [analyse(model.symmetric_terms(mode)) for mode in space.symmetry.modes]
+    kernels = [analyse(problem) for problem in model.problems()]
     write_kernels(job.output.operator, kernels)

@@ -2,38 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from rmmfit.affine.kernel import Kernel
+from rmmfit.affine.kernel import Kernel, Solver
 from rmmfit.model.derivatives import with_derivatives
-from rmmfit.model.static_space import StaticSpace
+from rmmfit.model.static_space import StaticSpace, mode_groups
 
 
 @dataclass(frozen=True)
 class Forward:
-    """Energy per volume in Pa of specimens of each of `sizes`. There is a kernel for each mode."""
+    """Energy per volume in Pa of specimens of each of `sizes`.
+
+    There is a kernel for each of the `mode_groups`. Only a full `Kernel` gives derivatives.
+    """
 
     space: StaticSpace
     sizes: Sequence[int]
-    kernels: Sequence[Kernel]
+    kernels: Sequence[Solver]
 
     def _weights(self, points: np.ndarray) -> np.ndarray:
         """Indexed (point, size, term)."""
         return self.space.weights(points[:, None], self.sizes)
 
+    def _by_mode(self, by_group: Sequence[np.ndarray]) -> np.ndarray:
+        """Join arrays indexed (row, load, ...) to one indexed (row, mode, ...)."""
+        symmetry = self.space.symmetry
+        loads = [mode for group in mode_groups(symmetry) for mode in group]
+        order = [loads.index(mode) for mode in symmetry.modes]
+        return np.concatenate(by_group, axis=1).take(order, axis=1)
+
     def energies(self, points: np.ndarray) -> np.ndarray:
         """Indexed (point, size, mode)."""
         weights = self._weights(points)
         rows = weights.reshape(-1, weights.shape[-1])
-        energies = np.stack([kernel.energies(rows) for kernel in self.kernels], axis=-1)
-        return energies.reshape(len(points), len(self.sizes), len(self.kernels))
+        energies = self._by_mode([kernel.energies(rows) for kernel in self.kernels])
+        return energies.reshape(len(points), len(self.sizes), energies.shape[-1])
 
     def __call__(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The energies (size, mode) and their exact derivatives (size, mode, coordinate).
-
-        At its minimum, the derivative of an energy by a weight is the value of that weight's term.
-        """
+        """The energies (size, mode) and their exact derivatives (size, mode, coordinate)."""
         weights, chain = with_derivatives(self._weights, point)
-        energies, by_weights, _ = zip(*(k.minima(weights) for k in self.kernels), strict=True)
-        return np.stack(energies, axis=1), np.stack(by_weights, axis=1) @ chain
+        found = [cast(Kernel, kernel).differentiate(weights) for kernel in self.kernels]
+        energies, by_weights = map(self._by_mode, zip(*found, strict=True))
+        return energies, by_weights @ chain

@@ -1,22 +1,22 @@
 """The symbolic factorisation that all weighted sums of a set of matrices share."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from rmmfit.affine.kernel import ENTRY, Kernel
+from rmmfit.affine.problem import Problem
 
 WIDEST = 8  # the most columns that the kernel subtracts at once
 
 
-def analyse(terms: Sequence[sp.sparray]) -> Kernel:
-    """The kernel for symmetric `terms` whose last row and column hold the load."""
+def analyse(problem: Problem) -> Kernel:
+    """Order the unknowns, and list what the factorisation does in each column."""
+    terms, unknowns = problem.terms, problem.unknowns
     pattern = sp.csc_array(sum(abs(term) for term in terms) > 0, dtype=float)
     size = pattern.shape[0]
-    place = np.append(_fill_reducing(pattern[:-1, :-1]), size - 1)
-    order = np.argsort(place)
+    place = _fill_reducing(pattern[:unknowns, :unknowns])
+    order = np.r_[np.argsort(place), unknowns:size]
 
     lower = [sp.tril(sp.csr_array(term)[order][:, order], format="coo") for term in terms]
     column = np.concatenate([term.col for term in lower])
@@ -27,7 +27,7 @@ def analyse(terms: Sequence[sp.sparray]) -> Kernel:
     entries, entry_start = _by_column(entries, column, size)
 
     columns = _fill(np.split(entries["row"], entry_start[1:-1]))
-    updates, update_start = _by_column(*_updates(columns), size)
+    updates, update_start = _by_column(*_updates(columns[:unknowns]), size)
     column_start = np.cumsum([0, *map(len, columns)]).astype(np.int32)
     rows = np.concatenate(columns).astype(np.int32)
     return Kernel(column_start, rows, entry_start, update_start, entries, updates, place)
@@ -59,12 +59,11 @@ def _fill(own_rows: list[np.ndarray]) -> list[np.ndarray]:
 
 def _updates(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Rows (first, width, length) for runs of columns with one pattern, and each one's target."""
-    updates, targets, first = [], [], 0
+    updates, targets, first = [np.empty((0, 3))], [np.empty(0, dtype=int)], 0
     while first < len(columns):
         rows, width = columns[first], 1
-        while width < min(WIDEST, len(rows)) and np.array_equal(
-            columns[first + width], rows[width:]
-        ):
+        widest = min(WIDEST, len(rows), len(columns) - first)
+        while width < widest and np.array_equal(columns[first + width], rows[width:]):
             width += 1
         below = np.arange(1, len(rows))
         updates.append(np.c_[np.full_like(below, first), below.clip(max=width), len(rows) - below])

@@ -16,13 +16,14 @@ import numpy as np
 import scipy.sparse as sp
 import ufl
 
+from rmmfit.affine.problem import Problem
 from rmmfit.fem.energy_forms import components, weak_form
 from rmmfit.fem.factor import RealSolver
 from rmmfit.fem.forms import assemble, compile_form
 from rmmfit.geometry.elements import clusters
 from rmmfit.model.lattice import mirror
 from rmmfit.model.loads import GRADIENTS, Load, affine_loads
-from rmmfit.model.static_space import affine_terms
+from rmmfit.model.static_space import affine_terms, mode_groups
 from rmmfit.model.symmetry import TETRAGONAL, Symmetry
 from rmmfit.model.terms import Components
 
@@ -68,12 +69,17 @@ class StaticModel:
         patterns = [t.measure.on_components(t.pattern) for t in affine_terms(self.symmetry)]
         return [_without_noise(self.matrix(pattern)) for pattern in patterns]
 
-    def symmetric_terms(self, mode: str) -> list[sp.csr_array]:
-        """The `affine_terms` on the fields with this mode's symmetry, bordered by its load."""
-        [load] = affine_loads([mode])
-        border = sp.csr_array(self._interpolate(load)[:, None])
-        basis = sp.hstack([self._symmetric_subspace(GRADIENTS[mode]), border]).tocsr()
-        return [_without_noise(basis.T @ term @ basis) for term in self._terms]
+    def problems(self) -> list[Problem]:
+        """One for each of the `mode_groups`."""
+        return [self._problem(modes) for modes in mode_groups(self.symmetry)]
+
+    def _problem(self, modes: Sequence[str]) -> Problem:
+        """The `affine_terms` on the fields with these modes' symmetry, bordered by their loads."""
+        border = sp.csr_array(np.stack([*map(self._interpolate, affine_loads(modes))], axis=1))
+        basis = sp.hstack([self._symmetric_subspace(GRADIENTS[modes[0]]), border], format="csr")
+        transposed = sp.csr_array(basis.T)
+        terms = [_without_noise(transposed @ term @ basis) for term in self._terms]
+        return Problem(terms, loads=len(modes))
 
     def _interpolate(self, *parts: Load) -> np.ndarray:
         """The unknowns of u and, if given, of the two rows of E."""

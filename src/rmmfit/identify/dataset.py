@@ -58,10 +58,10 @@ def sample(
 
 
 def trial_weights(
-    design: Design, sizes: Sequence[int], seed: int, mode: int
+    design: Design, sizes: Sequence[int], seed: int, stream: int
 ) -> Callable[[int], np.ndarray]:
     """Draws weights to build and test a small basis on, with many on the ranges' faces."""
-    random = np.random.default_rng([seed, 1, mode])
+    random = np.random.default_rng([seed, 1, stream])
 
     def draw(count: int) -> np.ndarray:
         unit = random.uniform(-1.3, 1.3, (count, len(design.ranges))).clip(-1, 1)

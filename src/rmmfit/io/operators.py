@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.forward import Forward
-from rmmfit.affine.kernel import Kernel
+from rmmfit.affine.kernel import Kernel, Solver
 from rmmfit.identify.dataset import Design
 from rmmfit.identify.sampling import Ranges, Sobol
 from rmmfit.io.files import read_arrays, write_arrays
@@ -19,27 +20,32 @@ from rmmfit.model.static_space import StaticSpace
 from rmmfit.model.symmetry import symmetry_of
 from rmmfit.model.tensors import to_voigt
 
-
-def write_kernels(path: Path, kernels: Sequence[Kernel], **further: Any) -> None:
-    """One for each mode."""
-    arrays = {
-        f"{mode}.{field.name}": getattr(kernel, field.name)
-        for mode, kernel in enumerate(kernels)
-        for field in fields(Kernel)
-    }
-    write_arrays(path, arrays | further | {"modes": len(kernels)})
+KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Kernel, DenseKernel)}
 
 
-def read_kernels(path: Path) -> tuple[list[Kernel], dict[str, np.ndarray]]:
+def _to_arrays(kernels: Sequence[Solver]) -> dict[str, Any]:
+    arrays: dict[str, Any] = {"kinds": [type(kernel).__name__ for kernel in kernels]}
+    for i, kernel in enumerate(kernels):
+        arrays |= {f"{i}.{name}": value for name, value in vars(kernel).items()}
+    return arrays
+
+
+def write_kernels(path: Path, kernels: Sequence[Solver], **further: Any) -> None:
+    """One for each group of modes."""
+    write_arrays(path, _to_arrays(kernels) | further)
+
+
+def read_kernels(path: Path) -> tuple[list[Solver], dict[str, np.ndarray]]:
     """The kernels, and the further arrays."""
-    stored = read_arrays(path)
-    modes = range(int(stored.pop("modes")))
-    kernels = [Kernel(*(stored.pop(f"{mode}.{f.name}") for f in fields(Kernel))) for mode in modes]
+    stored, kernels = read_arrays(path), []
+    for i, name in enumerate(stored.pop("kinds")):
+        values = [stored.pop(f"{i}.{field.name}") for field in fields(KINDS[name])]
+        kernels.append(KINDS[name](*(v if v.ndim else v.item() for v in values)))
     return kernels, stored
 
 
 def write_design(
-    path: Path, design: Design, kernels: Sequence[Kernel], about: Mapping[str, Any]
+    path: Path, design: Design, kernels: Sequence[Solver], about: Mapping[str, Any]
 ) -> None:
     """All that a shard needs. `about` gains an `id` that tells this dataset from any other."""
     space = design.space
@@ -51,7 +57,7 @@ def write_design(
     arrays |= {"size": space.size, "aspect": space.aspect, **vars(design.ranges)}
     arrays |= vars(design.sequence) if design.sequence else {}
     ends = space.parameters(np.array([design.ranges.lower, design.ranges.upper]))
-    numbers = [*arrays.values(), *(kernel.entries for kernel in kernels)]
+    numbers = [*arrays.values(), *_to_arrays(kernels).values()]
     content = json.dumps(about).encode() + b"".join(np.asarray(a).tobytes() for a in numbers)
     about = {
         **about,

@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rmmfit.model.cone import Cone
+from rmmfit.model.lattice import mirror
 from rmmfit.model.loads import GRADIENTS, STRAIN
 from rmmfit.model.materials import Classical, Scale
 from rmmfit.model.symmetry import TETRAGONAL, Symmetry
@@ -52,6 +53,21 @@ def affine_terms(symmetry: Symmetry) -> list[AffineTerm]:
             found.append(AffineTerm(measure, same.astype(float), (row, column)))
             left &= ~same
     return found
+
+
+@cache
+def mode_groups(symmetry: Symmetry) -> list[list[str]]:
+    """The modes, grouped by the signs that they take under the specimen's mirrors.
+
+    The fields of one group have one symmetry, and so its modes share their matrices.
+    """
+    mirrors = [mirror(angle) for angle in symmetry.specimen_mirrors]
+    groups: dict[tuple[bool, ...], list[str]] = {}
+    for mode in symmetry.modes:
+        gradient = GRADIENTS[mode]
+        kept = tuple(np.allclose(m @ gradient @ m, gradient) for m in mirrors)
+        groups.setdefault(kept, []).append(mode)
+    return list(groups.values())
 
 
 @dataclass(frozen=True)
