@@ -146,6 +146,11 @@ def test_a_parameter_file_warns_of_a_foreign_key_and_another_plane(tmp_path):
     assert "is for plane strain, but cell.plane is stress" in heard.warnings[1]
 
 
+def test_a_parameter_file_in_tonnes_and_millimetres_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match=r"density = 1\.485e-09 kg/m³"):
+        load_parameters(parameter_file(tmp_path, "1485.0,", "1.485e-9,\n  // in t/mm³"))
+
+
 def test_names_stay_apart_and_as_typed(tmp_path):
     names = ["-5%", "5%", "5", "=1+1", "'quoted", "a/b", "a b"]
     cells = cells_of({"study": {"cells": {name: {} for name in names}}})

@@ -256,6 +256,25 @@ def test_a_path_run_backwards_is_not_taken_for_the_usual_one(tmp_path, measured)
         read(write(tmp_path / "a.csv", ["k", *SIX], wide(places, vectors)))
 
 
+@pytest.mark.parametrize("count", [15, 30])
+def test_a_path_that_stops_a_step_short_is_no_line_in_silence(tmp_path, count):
+    """In a cell of 1 m, the legs' numbers would pass for rad/m."""
+    places = np.linspace(0, 3, count, endpoint=False)
+    path = write(tmp_path / "a.csv", ["k", *SIX], wide(places, on_route("GXMG", places)))
+    keys = {"cell": {"size": "1 m"}, "angle": 0, "wavenumber_unit": "rad/m"}
+    if count == 15:
+        assert "falls as on a path" in read(path, **keys)[1].warnings[0]
+    else:
+        ours, _ = read(path, **keys)
+        np.testing.assert_allclose(ours.query("k > 3.14").omega, 2 * np.pi * hertz(EDGE), 1e-6)
+
+
+def test_wide_brackets_and_a_row_of_units(tmp_path):
+    rows = [["1/m", *["Hz"] * 6], *wide(STEPS * EDGE, STEPS * EDGE)]
+    ours, _ = read(write(tmp_path / "a.csv", ["k", "f1（Hz）", *SIX[1:]], rows), angle=0)
+    assert_are_the_models(ours, [0])
+
+
 def test_a_line_through_two_zones_is_no_path(tmp_path):
     k = np.linspace(0, 2 * EDGE, 11)
     path = write(tmp_path / "a.csv", ["k (1/m)", *SIX], wide(k, EDGE - abs(k - EDGE)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rmmfit.config import units
 from rmmfit.config.band_layouts import Crystal, Layout
-from rmmfit.config.band_routes import follow_route, looks_like_a_route
+from rmmfit.config.band_routes import ASK, follow_route, looks_like_a_route
 from rmmfit.config.headers import Column
 from rmmfit.config.scaled_axes import scaled_wavenumber
 from rmmfit.config.schema import BandFile
@@ -54,9 +54,15 @@ def read_axis(table: Table, layout: Layout, entry: BandFile, crystal: Crystal) -
     column = layout.abscissa
     listed = _listed_angles(table, layout)
     unit = _unit(column, entry, crystal) if column.unit or entry.wavenumber_unit else None
-    may_be_route = column.role == "k" and not listed
-    if entry.route or entry.corners or (may_be_route and looks_like_a_route(layout)):
-        return Axis(*follow_route(layout, entry, unit, crystal.lattice))
+    stated = entry.route or entry.corners
+    if stated or (column.role == "k" and not listed and looks_like_a_route(layout)):
+        try:
+            return Axis(*follow_route(layout, entry, unit, crystal.lattice))
+        except InputError:
+            is_a_line = unit and entry.angle is not None and not stated
+            if not is_a_line or looks_like_a_route(layout, beyond_doubt=True):
+                raise
+            warn(f"is read as one line, but its second branch falls as on a path back to Γ. {ASK}")
     unit = unit or _unit(column, entry, crystal)  # which asks for one
     lengths = [sample.x * unit for sample in layout.samples]
     if column.role == "k":
@@ -68,7 +74,8 @@ def _unit(column: Column, entry: BandFile, crystal: Crystal) -> float:
     def per_cell(unit: str) -> float:
         return scaled_wavenumber(unit) or units.factor(unit, "rad/m") * crystal.size
 
-    return unit_factor(column, per_cell, entry.wavenumber_unit, "wavenumber_unit", "rad/m or pi/a")
+    example = "rad/m or pi/a" + (", or `route` if it follows a path" if column.role == "k" else "")
+    return unit_factor(column, per_cell, entry.wavenumber_unit, "wavenumber_unit", example)
 
 
 def _components(table: Table, layout: Layout, entry: BandFile, crystal: Crystal) -> Axis:

@@ -63,9 +63,10 @@ def read_band_files(files: Sequence[BandFile], crystal: Crystal) -> list[dict[st
         note("no file has k = 0, so the cut-offs will be the cell's own")
 
     rows = []
-    for angle, share, omegas, labels, _ in sorted(kept):
-        k = float(f"{share * crystal.lattice.zone_edge(angle or 0) / crystal.size:.7g}")
-        modes = zip(omegas, labels, strict=True)
+    for spectrum in sorted(kept):
+        angle = spectrum.angle or 0
+        k = float(f"{spectrum.k * crystal.lattice.zone_edge(angle) / crystal.size:.7g}")
+        modes = zip(spectrum.omega, spectrum.labels, strict=True)
         rows += [{"angle": angle, "k": k, "omega": w, "symmetry": label} for w, label in modes]
     return rows
 
@@ -102,7 +103,7 @@ def _placed(
     lattice, slack = crystal.lattice, TRACING if layout.traced else 2e-3
     edges = {angle: lattice.zone_edge(angle) for angle in directions(lattice)}
     wanted = None if entry.angle is None else direction_at(entry.angle, lattice, within=1)
-    stated = axis.angles or [None] * len(axis.vectors)
+    stated: Sequence[float | None] = axis.angles or [None] * len(axis.vectors)
     placed, left_out = [], Counter[str]()
     reach: dict[float, float] = {}
     for sample, vector, given in zip(layout.samples, axis.vectors, stated, strict=True):

@@ -34,9 +34,11 @@ ROLES = {
     "version": "formatversion",
 }
 # Digitisers and plots name their axes so. These names count only where there are no better ones.
+SCALED = "(normali[sz]ed|reduced)"
 VAGUE_ROLES = ROLES | {
-    "k": rf"{ROLES['k']}|(x|q|s|k?path|k?dist(ance)?|para(m|meter)?|sweep)\d*",
-    "frequency": rf"{ROLES['frequency']}|(y|height)\d*",
+    "k": rf"{ROLES['k']}|(x|q|s|k?path|k?dist(ance)?|para(m|meter)?|sweep)\d*"
+    rf"|{SCALED}(k|wave(number|vector)k?)\d*",
+    "frequency": rf"{ROLES['frequency']}|(y|height|{SCALED}freq(uency)?)\d*",
 }
 VOCABULARIES = [
     Vocabulary(

@@ -25,13 +25,16 @@ NEAR_CENTRE = 0.3
 ASK = "Set `route` to its points, such as G-X-M-G, and `corners` to their places on its axis."
 
 
-def looks_like_a_route(layout: Layout) -> bool:
+def looks_like_a_route(layout: Layout, beyond_doubt: bool = False) -> bool:
     """Whether the acoustic branches fall to zero where no straight line would meet Γ."""
     x, omega = _branch(layout, 1)
     if len(x) < 4:
         return False
     padded = np.r_[np.inf, omega, np.inf]
-    dips = x[(omega < NEAR_CENTRE * omega.max()) & (omega <= padded[:-2]) & (omega <= padded[2:])]
+    # A path may stop a step short of Γ, so its ends need not be as low.
+    low = np.r_[0.5, np.full(len(x) - 2, NEAR_CENTRE), 0.5] * omega.max()
+    low = np.minimum(low, 0.05 * omega.max()) if beyond_doubt else low
+    dips = x[(omega < low) & (omega <= padded[:-2]) & (omega <= padded[2:])]
     away = np.abs(dips[np.abs(dips) > 0.15 * np.ptp(x)])
     # A straight line meets Γ again at each point of the reciprocal lattice, and is symmetric.
     return bool(away.size) and not _is_its_own_image(x, omega, about=away[0] / 2)

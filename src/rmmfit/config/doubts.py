@@ -6,11 +6,13 @@ They look at the config as the user wrote it, where a number is still text.
 import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from rmmfit.config.settings import Lame, Settings
 from rmmfit.config.units import quantity, written_unit
 from rmmfit.notices import collected, note, warn
+
+if TYPE_CHECKING:
+    from rmmfit.config.settings import Lame, Settings
 
 # What solids have, in SI: from a light foam to osmium, and from a soft gel to diamond.
 DENSITIES, SHEAR_SPEEDS, HIGHEST_MU = (15, 23_000), (0.5, 13_000), 600e9
@@ -55,7 +57,7 @@ def _doubt_items(items: list[Any], key: str) -> None:
 
 
 def doubt_cell(
-    settings: Settings, user: Mapping[str, Any], used_elsewhere: Collection[str]
+    settings: "Settings", user: Mapping[str, Any], used_elsewhere: Collection[str]
 ) -> None:
     """`used_elsewhere` are the materials of the study's other cells."""
     cell, materials = user.get("cell") or {}, user.get("materials") or {}
@@ -75,7 +77,7 @@ def doubt_cell(
             warn(f"materials.{name}: nothing in the cell is made of it. {unnamed}".strip())
 
 
-def _tell_defaults(settings: Settings, cell: Mapping[str, Any], own: Mapping[str, Any]) -> None:
+def _tell_defaults(settings: "Settings", cell: Mapping[str, Any], own: Mapping[str, Any]) -> None:
     taken = {
         "size": f"{settings.cell.size * 1e3:g} mm",
         "geometry": "the paper's cross-shaped hole",
@@ -104,7 +106,7 @@ def _doubt_size(size: float, written: Any) -> None:
         warn(f"cell.size: is {size:g} m, which is an unlikely size for a cell. Check its unit.")
 
 
-def _doubt_material(name: str, material: Lame, written: Mapping[str, Any]) -> None:
+def _doubt_material(name: str, material: "Lame", written: Mapping[str, Any]) -> None:
     mu, density = material.mu, material.density
     speed = math.sqrt(mu / density)
     bare = [key for key in ("young", "mu") if written_unit(written.get(key)) == ""]

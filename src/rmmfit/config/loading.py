@@ -1,5 +1,6 @@
 """Users' files as text, and YAML read strictly."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,7 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
 def parse_yaml(text: str, path: str | Path) -> dict[str, Any]:
     """The same from text. Messages name `path` as its source."""
     text = text.translate(str.maketrans("\xa0\u202f“”", '  ""'))
+    text = re.sub(r"(?m)^([ \t]*)//", r"\1#", text)  # remarks, as people add them to JSON
     # Only a tab that indents YAML has no clear meaning.
     is_json = text.lstrip().startswith("{")
     text = "\n".join(_without_tabs(line, is_json) for line in text.split("\n"))

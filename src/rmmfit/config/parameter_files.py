@@ -1,5 +1,6 @@
 """A whole model from a parameter file."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
@@ -7,6 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from rmmfit.config.doubts import IN_SI, SHEAR_SPEEDS
 from rmmfit.config.loading import read_yaml
 from rmmfit.config.units import quantity
 from rmmfit.errors import InputError
@@ -31,7 +33,9 @@ def load_parameters(path: str | Path) -> Micromorphic:
     version = str(content.get("format_version", 1)).removesuffix(".0")
     check_version(path, int(version) if version.isdigit() else version)
     with under(str(path)):
-        return _model(content)
+        model = _model(content)
+        _doubt_units(model)
+    return model
 
 
 def _model(content: Mapping[str, Any]) -> Micromorphic:
@@ -61,6 +65,17 @@ def _model(content: Mapping[str, Any]) -> Micromorphic:
     return model(**given)
 
 
+def _doubt_units(model: Micromorphic) -> None:
+    """Numbers in millimetres and tonnes give a density near 1e-9."""
+    solid = model.classical
+    speed = math.sqrt(solid.voigt[2, 2] / solid.density)
+    if solid.density < 0.01 or speed > SHEAR_SPEEDS[1]:
+        warn(
+            f"is read with density = {solid.density:.4g} kg/m³ and shear waves of {speed:.3g} m/s, "
+            f"as in hardly any solid. {IN_SI}"
+        )
+
+
 def _window(ends: Any) -> tuple[float, ...]:
     if not isinstance(ends, list):
         raise InputError(f"window must be two frequencies, such as [0 Hz, 1 MHz], not {ends!r}")
@@ -73,6 +88,7 @@ def _window(ends: Any) -> tuple[float, ...]:
 def _judge_unknown(key: str, value: Any, known: list[str]) -> None:
     if value is None and key[:1].isdigit():
         raise InputError(f"'{key}' stands alone after a comma. Write decimals with a point.")
-    if near := get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.8):
+    near = get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.8)
+    if near and not key.startswith(f"{near[0]}_"):  # mu_micro_old is no slip
         raise InputError(f"unknown key '{key}'. Did you mean '{near[0]}'?")
     warn(f"the unknown key '{key}' has no effect. Start a remark's key with _ to say so.")

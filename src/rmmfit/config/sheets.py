@@ -13,6 +13,8 @@ from rmmfit.text import decode
 MAX_TABLE_BYTES = 10 * MEGABYTE
 MAX_UNPACKED_BYTES = 10 * MAX_TABLE_BYTES
 ZIP = b"PK\x03\x04"
+# East Asian keyboards type wide digits and brackets.
+NARROW = {0xFF00 + i: 0x20 + i for i in range(1, 0x5F)}
 
 
 def read_sheets(path: str) -> dict[str, list[str]]:
@@ -21,7 +23,9 @@ def read_sheets(path: str) -> dict[str, list[str]]:
     content = file.read_bytes()
     if content.startswith(ZIP):
         return _workbook(file)
-    text = decode(content)
+    text = decode(content).translate(NARROW)
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
     if "\0" in text:
         raise InputError(f"{path}: is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
     lines = text.split("\n")
@@ -55,4 +59,4 @@ def _workbook(path: Path) -> dict[str, list[str]]:
 def _cell_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.16e}"  # which no reader takes for thousands
-    return "" if value is None else " ".join(str(value).split())
+    return "" if value is None else " ".join(str(value).translate(NARROW).split())

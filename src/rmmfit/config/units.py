@@ -94,6 +94,8 @@ def _converted(unit: str, si: str) -> float:
         return 1.0
     if si.isalpha() and name[1:] == si and name[0] in PREFIXES:
         return PREFIXES[name[0]]
+    if si == "rad/s" and name.endswith("Hz") and name[:-2] in ("", *PREFIXES):
+        return 2 * math.pi * PREFIXES.get(name[:-2], 1.0)
     try:
         if not PLAIN.fullmatch(name):
             raise ValueError

@@ -161,11 +161,12 @@ def _repeats(header: Header, line: str) -> bool:
 
 
 def _with_units(columns: list[Column], line: str, delimiter: str) -> list[Column] | None:
-    """The columns with their units, if this line below the header holds those."""
-    if not any(column.unit for column in columns if column.role):
-        for cells in headers.splittings(line, delimiter):
-            if len(cells) == len(columns):
-                return [replace(c, unit=headers.bare_unit(cells[c.index])) for c in columns]
+    """The columns with their units, if this line holds those and contradicts none in the header."""
+    for cells in headers.splittings(line, delimiter):
+        if len(cells) == len(columns):
+            pairs = list(zip(columns, map(headers.bare_unit, cells), strict=True))
+            if all(unit in (c.unit, "") for c, unit in pairs if c.role and c.unit):
+                return [replace(c, unit=c.unit or unit) for c, unit in pairs]
     return None
 
 

@@ -69,11 +69,11 @@ def macro_line(macro: Mapping[str, Any]) -> str:
     symmetry, voigt = macro["highest_symmetry"], np.asarray(macro["voigt"])
     if symmetry in ("isotropic", "tetragonal"):
         names = ("lambda", "mu") if symmetry == "isotropic" else ("lambda", "mu", "mu_star")
-        moduli = {name: macro[name] for name in names}
+        moduli = {name: amount(macro[name], "Pa") for name in names}
     else:
         places = {"C11": (0, 0), "C22": (1, 1), "C12": (0, 1), "C66": (2, 2)}
         places |= {} if symmetry == "orthotropic" else {"C16": (0, 2), "C26": (1, 2)}
-        noise = 1e-9 * voigt.max()
-        moduli = {name: voigt[at] * (abs(voigt[at]) > noise) for name, at in places.items()}
-    listed = ", ".join(f"{name} = {amount(value, 'Pa', 5)}" for name, value in moduli.items())
+        voigt = np.where(np.abs(voigt) > 1e-9 * voigt.max(), voigt, 0)
+        moduli = {name: amount(voigt[at], "Pa", 5) for name, at in places.items()}
+    listed = ", ".join(f"{name} = {value}" for name, value in moduli.items())
     return f"Macro: {listed}, density = {amount(macro['density'], 'kg/m^3')}"

@@ -44,7 +44,7 @@ class Size(NamedTuple):
             raise InputError(
                 f"a job needs about {self.memory / 1e9:.3g} GB of memory, above scattering.memory "
                 f"= {limit / 1e9:.3g} GB. Raise that, or lower scattering.cells, domain, "
-                "resolution or the frequency."
+                "resolution or the frequency. For the resolved cells, raise mesh.size."
             )
 
 
