@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from rmmfit.model.dispersion import dispersion
     from rmmfit.model.materials import Scale
     from rmmfit.model.parameters import Model
+    from rmmfit.stored_run import load_results
+    from rmmfit.unit_cell import load_cell
 
 __all__ = [
     "InputError",
@@ -21,7 +23,9 @@ __all__ = [
     "dispersion",
     "interface_energies",
     "kinetic_energy",
+    "load_cell",
     "load_parameters",
+    "load_results",
     "strain_energy",
 ]
 
@@ -33,7 +37,9 @@ _HOMES = {
     "dispersion": "model.dispersion",
     "interface_energies": "fem.energy_forms",
     "kinetic_energy": "fem.energy_forms",
+    "load_cell": "unit_cell",
     "load_parameters": "config.parameter_files",
+    "load_results": "stored_run",
     "strain_energy": "fem.energy_forms",
 }
 

@@ -48,7 +48,8 @@ def check_elements(mesh: Mesh) -> None:
     if tangled.any():
         raise InputError(
             f"the element at {at(points[tangled][0].mean(axis=0))} is flat or folded over. "
-            "Outlines that only just touch cause this: overlap them or move them apart."
+            "Outlines that only just touch cause this: overlap them or move them apart. "
+            "If they are well apart, lower mesh.size."
         )
     labels = clusters(mesh.nodes)
     if (doubled := np.bincount(labels)[labels] > 1).any():

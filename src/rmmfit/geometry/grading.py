@@ -27,7 +27,7 @@ def singular_vertices(mesh: Mesh) -> np.ndarray:
     """Flags, indexed (element, vertex), for the singular corners of a periodic cell.
 
     These are re-entrant corners of holes, corners of interfaces, and the points where a hole or
-    an interface meets the cell's edge, which a specimen has clamped.
+    an interface meets the edge of a rectangular cell, which a specimen has clamped.
     """
     points = mesh.nodes[mesh.elements[:, :3]]
     vertex = clusters(mesh.lattice.wrap(points.reshape(-1, 2))).reshape(-1, 3)
@@ -37,7 +37,8 @@ def singular_vertices(mesh: Mesh) -> np.ndarray:
     free, mixed = solid < 2 * np.pi - 1e-6, present.sum(axis=1) > 1
     kinked = (present & (np.abs(angle - np.pi) > KINK)).any(axis=1)
     singular = (free & (solid > np.pi + KINK)) | (mixed & kinked)
-    return singular[vertex] | (mesh.lattice.on_outline(points) & (free | mixed)[vertex])
+    clamped = mesh.lattice.on_outline(points) & mesh.lattice.is_rectangle
+    return singular[vertex] | (clamped & (free | mixed)[vertex])
 
 
 def _cut(corners: np.ndarray, flags: np.ndarray, layers: int, metric: np.ndarray) -> list:
