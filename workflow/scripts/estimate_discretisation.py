@@ -1,7 +1,8 @@
 from rmmfit.config.slices import plain
-from rmmfit.fem.convergence import discretisation_errors, finer
+from rmmfit.fem.convergence import discretisation_errors
 from rmmfit.fem.resolved import ResolvedCell
-from rmmfit.geometry.meshing import is_drawn, mesh_cell
+from rmmfit.geometry.meshing import mesh_cell
+from rmmfit.geometry.second_mesh import finer
 from rmmfit.io.cells import cell_from
 from rmmfit.io.csv_files import read_table
 from rmmfit.io.files import read_json, write_json
@@ -11,7 +12,7 @@ from rmmfit.jobs.job import Job
 def run(job: Job) -> None:
     cell = job.settings.cell
     first = read_json(job.input.macro), read_table(job.input.energies), read_table(job.input.bands)
-    second = finer(job.settings.mesh, not is_drawn(cell.geometry), first[0]["unknowns"])
+    second = finer(cell, job.settings.mesh, first[0]["unknowns"])
     fine = ResolvedCell(cell_from(mesh_cell(cell, second), job.settings), second.order)
     errors = discretisation_errors(fine, *first)
     write_json(

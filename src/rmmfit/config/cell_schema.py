@@ -140,6 +140,11 @@ class GeometryFile(Section):
     """A material or `void` for each layer, region, grey level or range such as `0..127`."""
 
 
+def is_drawn(geometry: object) -> bool:
+    """Whether it is shapes or a drawing, whose curves can be meshed ever more finely."""
+    return not isinstance(geometry, str) or geometry.lower().endswith(DRAWINGS)
+
+
 def _kind_of_geometry(value: Any) -> str:
     if isinstance(value, dict | GeometryFile):
         return "<shapes>" if isinstance(value, dict) and "shape" in value else "<file>"

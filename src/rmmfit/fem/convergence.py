@@ -7,30 +7,12 @@ import numpy as np
 import pandas as pd
 import scipy.linalg
 
-from rmmfit.config.schema import Mesh
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import band_rows
 from rmmfit.fem.macro import energy_rows, load_modes
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.fem.specimens import homogenise
 from rmmfit.model.bands import FITTED
-
-# A given mesh is checked two orders higher if it then has fewer unknowns than this, and else one.
-AFFORDABLE = 200_000
-
-
-def finer(mesh: Mesh, given: bool, unknowns: int = 0) -> Mesh:
-    """A second resolution whose error is far below that of the first, which has `unknowns`.
-
-    A `given` mesh can't change.
-    """
-    if given:
-        affordable = unknowns * (1 + 2 / mesh.order) ** 2 < AFFORDABLE
-        return mesh.model_copy(update={"order": mesh.order + (2 if affordable else 1)})
-    order, layers = max(mesh.order + 1, 3), mesh.corner_layers + 2
-    return mesh.model_copy(
-        update={"order": order, "size": mesh.size / 1.3, "corner_layers": layers}
-    )
 
 
 def discretisation_errors(

@@ -6,6 +6,7 @@ meshio's reader knows neither CPE4 nor CPS8, and passes over parts, instances an
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -75,8 +76,8 @@ def read_abaqus(path: Path) -> FileMesh:
 
 
 def _keywords(text: str) -> Iterator[Keyword]:
-    text = re.sub(r"(?m)^[ \t]*\*\*.*", "", text)
-    before, *pieces = re.split(r"(?m)^[ \t]*\*", text)
+    text = re.sub(r"\n[ \t]*\*\*.*", "\n", "\n" + text)
+    before, *pieces = re.split(r"\n[ \t]*\*", text)
     if not pieces:
         raise InputError("this is no Abaqus input file: it has no *Node and no *Element")
     line = 1 + before.count("\n")
@@ -87,13 +88,22 @@ def _keywords(text: str) -> Iterator[Keyword]:
         pairs = (option.partition("=") for option in options)
         values = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs}
         yield Keyword(" ".join(name.lower().split()), values, data, line)
-        line += piece.count("\n")
+        line += 1 + piece.count("\n")
 
 
 def _numbers(words: list[str], count: int) -> list[float]:
     """Blank and missing ones are zero."""
     numbers = [float(word.lower().replace("d", "e") or 0) for word in words[:count]]
     return numbers + [0.0] * (count - len(numbers))
+
+
+def _node_table(keyword: Keyword) -> np.ndarray:
+    """Rows of a number and three coordinates."""
+    with suppress(ValueError):  # quick, for rows that are whole and alike
+        if keyword.data.strip():
+            table = np.loadtxt(keyword.data.splitlines(), delimiter=",", ndmin=2)
+            return np.pad(table, ((0, 0), (0, 3)))[:, :4]
+    return np.reshape([_numbers(row, 4) for row in keyword.rows], (-1, 4))
 
 
 def _add(part: Part, keyword: Keyword) -> None:
@@ -107,7 +117,7 @@ def _add(part: Part, keyword: Keyword) -> None:
     elif keyword.name == "node":
         if options.get("system", "R").upper() != "R":
             raise InputError("the nodes must be in Cartesian coordinates")
-        part.nodes.append(np.reshape([_numbers(row, 4) for row in keyword.rows], (-1, 4)))
+        part.nodes.append(_node_table(keyword))
     elif keyword.name == "element":
         _add_elements(part, keyword)
     elif keyword.name == "elset":

@@ -20,8 +20,8 @@ TYPES = {
     "quad": ("quadrilateral", 1, [0, 1, 2, 3]),
     "quad2": ("quadrilateral", 2, [0, 1, 2, 3, 4, 5, 7, 8, 6]),
 }
-TYPE_NAME = r"\b\d\s+((?:vtx|edg|tri|quad|tet|pyr|prism|hex)2?)\b"
-CLASS_NAME = r"(?m)^[ \t]*(?:4[ \t]+(?=Mesh\b)|9[ \t]+(?=Selection\b))(\w+)[ \t]*(?:#.*)?$"
+TYPE_NAME = r"((?:vtx|edg|tri|quad|tet|pyr|prism|hex)2?)\b"
+CLASS_NAME = r"\n[ \t]*(?:4 +(?=Mesh\b)|9 +(?=Selection\b))(\w+)[ \t]*(?:#.*)?(?=\n)"
 
 
 class _Numbers:
@@ -66,8 +66,9 @@ def read_comsol(path: Path) -> FileMesh:
 
 
 def _mesh(text: str) -> tuple[np.ndarray, list[Block], np.ndarray]:
-    head, *split = re.split(TYPE_NAME, text)
-    numbers = _Numbers(head)
+    # Each piece but the last ends in the length of the next type's name, and this evens them out.
+    head, *split = re.split(TYPE_NAME, text + " 0")
+    numbers = _Numbers(head.rstrip()[:-1])
     version, axes = numbers.take(2).tolist()
     if version < 8:
         count, lowest = numbers.take(2).tolist()
@@ -88,7 +89,7 @@ def _mesh(text: str) -> tuple[np.ndarray, list[Block], np.ndarray]:
         if name not in TYPES:
             raise InputError(NOT_PLANE)
         shape, degree, order = TYPES[name]
-        numbers = _Numbers(body)
+        numbers = _Numbers(body.rstrip()[:-1])
         width, elements = numbers.take(2).tolist()
         nodes = numbers.take(width * elements).reshape(elements, width)
         if version < 4 and numbers.left != 1 + elements:

@@ -7,7 +7,7 @@ from pathlib import Path
 import gmsh
 import numpy as np
 
-from rmmfit.config.cell_schema import DRAWINGS, MESHES
+from rmmfit.config.cell_schema import MESHES, is_drawn
 from rmmfit.config.schema import Mesh as MeshOptions
 from rmmfit.config.settings import CellSettings
 from rmmfit.errors import InputError
@@ -27,11 +27,6 @@ from rmmfit.geometry.shapes import VOID
 from rmmfit.geometry.sizing import along, set_sizes
 from rmmfit.model.lattice import Lattice
 from rmmfit.notices import collected, under, warn
-
-
-def is_drawn(geometry: object) -> bool:
-    """Whether it is shapes or a drawing, whose curves can be meshed ever more finely."""
-    return not isinstance(geometry, str) or geometry.lower().endswith(DRAWINGS)
 
 
 def mesh_cell(cell: CellSettings, options: MeshOptions) -> Mesh:

@@ -43,17 +43,20 @@ def read_vtk(path: Path) -> FileMesh:
 
 def _plain_medit(text: str) -> str:
     """The sections that matter, laid out as meshio needs them. Programs add many of their own."""
-    _, *split = re.split(r"\b([A-Z][A-Za-z]{2}\w*)", re.sub(r'#.*|".*"', "", text))
+    bare = re.sub("#.*", "", re.sub('".*"', "", text))
+    _, *split = re.split(r"([A-Z][A-Za-z]{2}\w*)", bare)
     sections = dict(zip(split[::2], split[1::2], strict=True))
     if "MeshVersionFormatted" not in sections:
         raise InputError("this is no Medit mesh: it doesn't start with MeshVersionFormatted")
     for name, body in sections.items():
-        if body.split()[:1] != ["0"]:
+        if body.split(maxsplit=1)[:1] != ["0"]:
             if name.startswith(("Tetrahedra", "Hexa", "Prisms", "Pyramids")):
                 raise InputError(NOT_PLANE)
             if name.startswith(("TrianglesP", "QuadrilateralsQ")):
                 raise InputError(f"{name} aren't read. Save curved elements in another format.")
-    kept = [[name, *sections[name].split()] for name in MEDIT_SECTIONS if name in sections]
+    kept = [
+        [name, *sections[name].split(maxsplit=1)] for name in MEDIT_SECTIONS if name in sections
+    ]
     return "MeshVersionFormatted 2\n" + "".join("\n".join(words) + "\n" for words in kept) + "End\n"
 
 

@@ -6,6 +6,7 @@ meshio's reader takes a shell's angle or offset for a node, and fails on large-f
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -24,30 +25,34 @@ ELEMENTS = {
     **dict.fromkeys(["CQUAD", "CQUAD9"], (4, 9)),
 }
 SOLIDS = {"CTETRA", "CHEXA", "CPENTA", "CPYRAM", "CPYRA"}
+SMALL_FIELDS, LARGE_FIELDS = (
+    itemgetter(*(slice(start, start + width) for start in range(8, 72, width))) for width in (8, 16)
+)
 
 # Patran and HyperMesh keep a property's name in a comment.
-PATRAN = r"(?m)^\$ Elements and Element Properties for region : *(\S.*?) *\nP\w+\*?[ ,]+(\d+)"
-HYPERMESH = r'(?m)^\$HMNAME PROP\s+(\d+)\s*"([^"]+)"'
+PATRAN = r"\$ Elements and Element Properties for region : *(\S.*?) *\nP\w+\*?[ ,]+(\d+)"
+HYPERMESH = r'\$HMNAME PROP\s+(\d+)\s*"([^"]+)"'
 
 
 def read_nastran(path: Path) -> FileMesh:
     """Its regions are the property numbers."""
     text = decode(path.read_bytes())
-    nodes: list[list[float]] = []
-    tables: dict[int, list[list[int]]] = defaultdict(list)  # a property, then the nodes
+    nodes: list[float] = []
+    # By an element's count of nodes: its property and its nodes, then those of the next, and so on.
+    tables: dict[int, list[int]] = defaultdict(list)
     others: Counter[str] = Counter()
     for line, name, fields in _cards(text):
         try:
             if name == "GRID":
                 if fields[1] not in ("", "0"):
                     raise InputError(f"is in the coordinate system {fields[1]}. Use the basic one.")
-                nodes.append([int(fields[0]), *map(_real, fields[2:5])])
+                nodes += [int(fields[0]), *map(_real, fields[2:5])]
             elif name in ELEMENTS:
                 corners, most = ELEMENTS[name]
                 own = [int(word) for word in fields[2 : 2 + most] if word not in ("", "0")]
                 if len(own) not in (corners, 2 * corners, most):
                     raise InputError(f"has {len(own)} nodes. Give all mid-side nodes, or none.")
-                tables[len(own)].append([int(fields[1] or fields[0]), *own])
+                tables[len(own)] += [int(fields[1] or fields[0]), *own]
             elif name in SOLIDS:
                 raise InputError(NOT_PLANE)
             elif name == "INCLUDE":
@@ -64,7 +69,8 @@ def read_nastran(path: Path) -> FileMesh:
 
     names = {number: name for name, number in re.findall(PATRAN, text)}
     names |= dict(re.findall(HYPERMESH, text))
-    grid, arrays = np.array(nodes), [np.array(table) for table in tables.values()]
+    grid = np.reshape(nodes, (-1, 4))
+    arrays = [np.reshape(table, (-1, 1 + count)) for count, table in tables.items()]
     blocks = [from_ring(places(grid[:, 0].astype(int), table[:, 1:])) for table in arrays]
     properties = np.concatenate([np.zeros(0, dtype=int), *(table[:, 0] for table in arrays)])
     regions = numbered(properties, lambda n: [names[n], n] if n in names else [n])
@@ -110,5 +116,5 @@ def _fields(line: str) -> tuple[str, list[str]]:
             fields.pop()
         return name.upper(), fields + [""] * (count - len(fields))
     line = line.expandtabs(8)
-    width = 16 if "*" in line[:8] else 8
-    return line[:8].strip().upper(), [line[i : i + width].strip() for i in range(8, 72, width)]
+    cut = LARGE_FIELDS if "*" in line[:8] else SMALL_FIELDS
+    return line[:8].strip().upper(), list(map(str.strip, cut(line)))

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
+from rmmfit.config.cell_schema import is_drawn
 from rmmfit.config.settings import Settings
+from rmmfit.geometry.second_mesh import finer
 from rmmfit.io.named_models import MICROSTRUCTURES
 from rmmfit.model.parameters import FITS
 from rmmfit.model.symmetry import model_from
@@ -75,13 +77,17 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
             8 + unknowns * (outline * 1e-7 + solves * 3e-5) + entries * 1e-6,
         )
 
+    if is_drawn(settings.cell.geometry):
+        second = order + 2, 2.2  # its order, and its elements over those of the first
+    else:
+        second = finer(settings.cell, settings.mesh, cell.triangles * order**2).order, 1.0
     statics = Need(300 + 0.3 * fine, 6 + 4e-3 * fine)
     return {
         "homogenise": resolved(1),
         "measure_size_effects": resolved(largest),
         "reduce_cell": resolved(4, 40),
         "compute_bands": resolved(1, 3 * settings.bands.points),
-        "estimate_discretisation": resolved(largest, 12, order + 2, 2.2),
+        "estimate_discretisation": resolved(largest, 12, *second),
         "check_unfitted": Need(
             *map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))
         ),
