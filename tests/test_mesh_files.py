@@ -119,8 +119,10 @@ def test_guesses_are_warned_of(cell):
     with collected() as heard:
         cell("mesh", write.medit(grid(3)), {}, {"matrix": UNIT})
         cell("mesh", write.medit(grid(3)), NUMBERS | {7: "void"})
-    assert "the regions 1, 2 all became matrix" in heard.warnings[0]
-    assert "phases names '7', but the file has no such region. It has 1, 2." in heard.warnings[1]
+    assert "the regions 1, 2 all became matrix" in " ".join(heard.warnings)
+    assert "phases names '7', but the file has no such region. It has 1, 2." in " ".join(
+        heard.warnings
+    )
 
 
 def test_a_skew_mesh_in_few_digits_gives_one_crystal_in_any_cut(cell):

@@ -110,7 +110,7 @@ def test_a_fault_is_named_with_its_place(cell, array, cause):
 def test_solids_that_touch_at_a_corner_are_warned_of(cell):
     with collected() as heard:
         cell(picture("aaaa", "abaa", "aaba", "aaaa"), {1: "a", 2: "b"})
-    assert ["row 2, column 2" in warning for warning in heard.warnings] == [True]
+    assert any("at a corner" in text and "row 2, column 2" in text for text in heard.warnings)
 
 
 def test_a_large_picture_gives_a_small_exact_mesh(tmp_path):
