@@ -196,6 +196,9 @@ def test_squares_on_the_corners_wrap_but_ligaments_reach_the_edges(cell):
     assert shares(drawn) == {"matrix": 0.75, "core": 0.25}
     drawn = cell(lambda space: [box(space, CENTRE, *s, "matrix") for s in ((8, 1), (1, 8))])
     assert shares(drawn) == {"matrix": 24 / 64}
+    quarters = list(zip(SQUARE, ["core", "matrix", "matrix", "matrix"], strict=True))
+    drawn = cell(lambda space: [box(space, at, 4, 4, layer) for at, layer in quarters], corners=[])
+    assert shares(drawn) == {"matrix": 0.75, "core": 0.25}
 
 
 RHOMBUS = [(9, 20.268), (13, 20.268), (15, 23.732), (11, 23.732)]

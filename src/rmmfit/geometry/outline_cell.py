@@ -130,26 +130,36 @@ def _find_cell(outlines: list[Outline], lattice: Lattice) -> tuple[Outline | Non
     beyond = [o for o in outlines if own and not own.holds(o)]
     if own is None or not beyond or any(o.holds(own) for o in beyond):
         return None, frame(points, lattice)
-    if _fills_its_frame(outlines, points, lattice):
-        # This may be a mass on ligaments, unless what sticks out repeats with its size.
-        try:
-            vectors = frame(own.points, lattice).vectors
-        except InputError:
-            return None, frame(points, lattice)
-        steps = [*vectors, *-vectors]
-        flat = [replace(o, curves=[curve[:, :2] for curve in o.curves]) for o in beyond]
-        if not all(any(o.moved(step).equals(p) for step in steps for p in flat) for o in flat):
-            return None, frame(points, lattice)
+    # Then the whole drawing could be the cell too, such as a mass on ligaments.
+    doubtful = _fills_its_frame(outlines, points, lattice)
+    if doubtful and not _repeat_across(own, beyond, lattice):
+        return None, frame(points, lattice)
     for outline in beyond:
         if not (own.surrounds(outline.probes).any() or outline.surrounds(own.probes).any()):
             x, y = outline.points[0]
             raise InputError(f"the outline through ({x:g}, {y:g}) lies outside the cell. Hide it.")
     (left, bottom), (right, top) = own.box
-    note(
+    (warn if doubtful else note)(
         f"the cell is the outline from ({left:g}, {bottom:g}) to ({right:g}, {top:g}). What sticks "
         "out of it comes back through the opposite edge."
     )
     return own, frame(own.points, lattice)
+
+
+def _repeat_across(own: Outline, others: list[Outline], lattice: Lattice) -> bool:
+    """Whether the others reach into `own` as another material, each again at the opposite edge."""
+    try:
+        vectors = frame(own.points, lattice).vectors
+    except InputError:
+        return False
+    flat = [replace(o, curves=[curve[:, :2] for curve in o.curves]) for o in others]
+    for other in flat:
+        inside = own.surrounds(other.probes) & (own.distances(other.probes) > own.tolerance)
+        copies = [other.moved(step) for step in (*vectors, *-vectors)]
+        repeats = any(copy.equals(drawn) for copy in copies for drawn in flat)
+        if not (inside.any() and repeats) or (own.material and other.material == own.material):
+            return False
+    return True
 
 
 def _is_tile(outline: Outline) -> bool:
