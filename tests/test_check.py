@@ -7,6 +7,11 @@ from cells import circle
 
 from rmmfit.errors import InputError
 from rmmfit.jobs.check import check_study
+from rmmfit.paths import PIPELINE
+from rmmfit.report.findings import Findings
+from rmmfit.report.page import page
+from rmmfit.report.results import Results
+from rmmfit.report.summary import summary
 
 COARSE = {"mesh": {"order": 2, "size": 0.25, "corner_layers": 0}}
 MATERIALS = {
@@ -63,3 +68,12 @@ def test_a_job_beyond_the_machine_is_refused_and_a_skipped_check_is_named(tmp_pa
         for line in check_study(user, tmp_path / "cell.png", ""):
             lines.append(line)
     assert any("Skipped the checks of the moduli" in line for line in lines)
+
+
+def test_warnings_on_input_reach_the_report_and_the_summary():
+    stored = PIPELINE / "tests/data/results-v1"
+    findings = Findings(Results(stored), compared=True, heard=["from a job", "from the config"])
+    findings.settings.warnings = ["from the config"]
+    for text in (page(findings, [], []), summary(findings, stored)):
+        assert text.count("from a job") == 1
+        assert text.index("from the config") < text.index("from a job")

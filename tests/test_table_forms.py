@@ -275,6 +275,18 @@ def test_wide_brackets_and_a_row_of_units(tmp_path):
     assert_are_the_models(ours, [0])
 
 
+def test_flat_branches_show_their_path_by_the_double_mode_at_m(tmp_path):
+    places = np.linspace(0, 3, 16)
+    rows = np.c_[places, np.tile([100.0, 101, 200, 300, 400, 500], (16, 1))]
+    rows[[0, -1], 1:3] = 0
+    rows[10, 4] = 200
+    ours, _ = read(write(tmp_path / "a.csv", ["k", *SIX], rows))
+    assert ours.query("angle == 45").omega.iloc[-3] == pytest.approx(2 * math.pi * 200)
+    rows[:, 0] = 3 - places
+    with pytest.raises(InputError, match="doesn't seem to be Γ-X-M-Γ"):
+        read(write(tmp_path / "a.csv", ["k", *SIX], rows))
+
+
 def test_a_line_through_two_zones_is_no_path(tmp_path):
     k = np.linspace(0, 2 * EDGE, 11)
     path = write(tmp_path / "a.csv", ["k (1/m)", *SIX], wide(k, EDGE - abs(k - EDGE)))

@@ -36,8 +36,11 @@ def looks_like_a_route(layout: Layout, beyond_doubt: bool = False) -> bool:
     low = np.minimum(low, 0.05 * omega.max()) if beyond_doubt else low
     dips = x[(omega < low) & (omega <= padded[:-2]) & (omega <= padded[2:])]
     away = np.abs(dips[np.abs(dips) > 0.15 * np.ptp(x)])
-    # A straight line meets Γ again at each point of the reciprocal lattice, and is symmetric.
-    return bool(away.size) and not _is_its_own_image(x, omega, about=away[0] / 2)
+    if not away.size:
+        return False
+    # A straight line meets Γ again at a point of the reciprocal lattice, and is symmetric between.
+    # Flat branches are symmetric on a path too, but that returns after three legs.
+    return bool(abs(away[0] - 3) < 0.03) or not _is_its_own_image(x, omega, about=away[0] / 2)
 
 
 def _is_its_own_image(x: np.ndarray, omega: np.ndarray, about: float) -> bool:
@@ -140,27 +143,45 @@ def _check_centres(layout: Layout, names: list[str], corners: list[float]) -> No
 
 
 def _check_sense(layout: Layout, names: list[str], corners: list[float]) -> None:
-    """Refuse a square's route that is run the other way round, with X and M exchanged.
+    """Refuse a square's route that is run the other way round, with X and M exchanged."""
+    signs = (_speeds_differ, _other_corners_are_met, _double_mode_is_at_x)
+    if any(sign(layout, names, corners) for sign in signs):
+        raise InputError(
+            f"its axis follows a path that doesn't seem to be {'-'.join(names)}. {ASK}"
+        )
 
-    The sum of the two squared sound speeds is the same in every direction. Read the wrong way on
-    an axis that counts legs, it comes out four times as large along Γ-X as along Γ-M. On an axis
-    of lengths, the rows meet the corners of the other route.
+
+def _speeds_differ(layout: Layout, names: list[str], corners: list[float]) -> bool:
+    """The sum of the two squared sound speeds is the same in every direction.
+
+    Read the wrong way on an axis that counts legs, it is four times as large towards X as to M.
     """
-    legs = np.diff(corners)
-    speeds = {}
+    sums = {}
     for (a, b), (start, end) in zip(pairwise(names), pairwise(corners), strict=True):
         if "Γ" in (a, b):
             name, centre, far = (b, start, end) if a == "Γ" else (a, end, start)
             near = centre + (far - centre) / 10
             squares = sum(np.interp(near, *_branch(layout, rank)) ** 2 for rank in (0, 1))
-            speeds[name] = squares / (2 if name == "M" else 1)
-    x = np.array([sample.x for sample in layout.samples])
+            sums[name] = squares / (2 if name == "M" else 1)  # k² is twice as large towards M
+    return bool(sums["X"] > 2.8 * sums["M"])
+
+
+def _other_corners_are_met(layout: Layout, names: list[str], corners: list[float]) -> bool:
+    """On an axis of lengths, a solver's rows lie on the corners of the route that it took."""
+    x, legs = np.array([sample.x for sample in layout.samples]), np.diff(corners)
 
     def meets(places: np.ndarray) -> bool:
         return bool(np.abs(x[:, None] - places).min(axis=0).max() < 1e-3 * legs.min())
 
-    backwards = corners[0] + np.cumsum(legs[::-1])
-    if speeds["X"] > 2.8 * speeds["M"] or (meets(backwards) and not meets(np.array(corners))):
-        raise InputError(
-            f"its axis follows a path that doesn't seem to be {'-'.join(names)}. {ASK}"
-        )
+    return meets(corners[0] + np.cumsum(legs[::-1])) and not meets(np.array(corners))
+
+
+def _double_mode_is_at_x(layout: Layout, names: list[str], corners: list[float]) -> bool:
+    """M has the whole symmetry of the square, and so double modes. X has them only by chance."""
+
+    def has_double_mode(name: str) -> bool:
+        corner = corners[names.index(name)]
+        omega = np.sort([abs(s.omega) for s in layout.samples if np.isclose(s.x, corner)])
+        return bool((np.diff(omega) < 1e-3 * omega[1:]).any())
+
+    return has_double_mode("X") and not has_double_mode("M")
