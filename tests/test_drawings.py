@@ -72,6 +72,12 @@ def test_the_axes_and_the_corners_are_kept(cell):
     assert_same_moduli(drawn, [rectangle(0.5, 0.2)])
 
 
+def test_a_filled_quadrilateral(cell):
+    corners = [(11, 21), (13, 21), (11, 23), (13, 23)]
+    drawn = cell(lambda space: space.add_solid(corners, {"layer": "core"}))
+    assert shares(drawn) == {"matrix": 0.75, "core": 0.25}
+
+
 def test_a_layer_that_becomes_a_hole_is_warned_of_unless_it_is_meant(cell):
     def on(layer):
         return lambda space: space.add_circle(CENTRE, 1.2, {"layer": layer})

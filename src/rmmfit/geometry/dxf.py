@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,13 @@ FILLS = {"HATCH", "MPOLYGON"}
 def read_dxf(path: Path, naming: Naming) -> list[Outline]:
     """An outline or a hatch is of the material that its layer names."""
     drawing = _open(path)
+    try:
+        return _outlines(drawing, naming)
+    except (ezdxf.DXFError, ZeroDivisionError, RecursionError) as error:
+        raise InputError(f"the drawing has a damaged curve or block: {error}") from error
+
+
+def _outlines(drawing: Any, naming: Naming) -> list[Outline]:
     outlines, hatched, hidden = [], [], set[str]()
     loose: dict[str | None, list[np.ndarray]] = defaultdict(list)
     layers: dict[str | None, dict[str, None]] = defaultdict(dict)  # of the loose curves, in order
@@ -139,6 +147,8 @@ def _curves(entity: Any) -> list[np.ndarray]:
     match entity.dxftype():
         case "LWPOLYLINE" | "POLYLINE":
             return [curve for part in entity.virtual_entities() for curve in _curves(part)]
+        case "SOLID" | "TRACE":
+            return [_array(side) for side in pairwise(entity.wcs_vertices(close=True))]
         case "LINE":
             points = [entity.dxf.start, entity.dxf.end]
         case "CIRCLE":

@@ -102,7 +102,10 @@ def chain(curves: list[np.ndarray], material: str | None, label: str = "") -> li
     if (meeting != 2).any():
         x, y, _ = ends[meeting != 2][0]
         fault = "is open" if meeting[meeting != 2][0] == 1 else "branches"
-        raise InputError(f"an outline {fault} at ({x:g}, {y:g}). Each must be one closed loop.")
+        raise InputError(
+            f"an outline {fault} at ({x:g}, {y:g}). Each must be one closed loop. Hide centre "
+            "lines, and whatever else is no outline."
+        )
     pairs = np.argsort(joint, kind="stable").reshape(-1, 2)
     partner = dict(pairs) | dict(pairs[:, ::-1])
     outlines, unused = [], set(range(len(curves)))
