@@ -193,7 +193,7 @@ def scattering() -> None:
 def structure() -> None:
     """The reference is the resolved plate on a finer mesh than either side's."""
     n = paper.PLATE
-    fine = side("with_rmmfit.plate", n, "resolved", {"size": 0.1, "corner_layers": 6}).value
+    fine = side("with_rmmfit.plate", n, "resolved", {"size": 0.07, "corner_layers": 6}).value
     found = compare(
         f"Structure, a frequency of {n} × {n} cells",
         partial(side, "with_rmmfit.plate", n, "superelement"),

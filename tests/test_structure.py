@@ -220,6 +220,15 @@ def test_cells_with_open_holes_join_the_solid_as_in_one_mesh():
     assert max(map(miss, found, truth)) < 0.01
 
 
+def test_a_thick_solid_needs_few_unknowns_beside_superelements():
+    layout, probes = ["###c", "###c", "###c", "####"], {"a": [1.4, 2], "b": [4, 4], "c": [2, 1.3]}
+    config = unit_study([circle(0.3)], {"size": 0.2}, layout=layout, probes=probes)
+    config["structure"] |= {"frequencies": [0, "2.5 rad/s"], "loss_factor": 0.02}
+    small, full = map(Study(config).response, ("superelement", "resolved"))
+    assert max(map(miss, small.probes, full.probes)) < 1e-3
+    assert small.unknowns[0] < 0.9 * full.unknowns[0]
+
+
 def test_a_structure_without_support_moves_as_its_mass():
     loads = [{"edge": "left", "traction": [1, 0]}]
     config = unit_study(

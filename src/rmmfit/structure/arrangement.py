@@ -41,6 +41,13 @@ def beside(grid: np.ndarray, side: str) -> np.ndarray:
     return np.roll(padded, -1 if far else 1, axis)[1:-1, 1:-1]
 
 
+def in_the_bulk(grid: np.ndarray, side: str) -> np.ndarray:
+    """The places whose edge on that side lies between two cells, or a place deep in the solid."""
+    pairs = np.where(grid == beside(grid, side), grid, GAP)
+    before, after = (beside(pairs, end) for end in SIDES if normal_axis(end) != normal_axis(side))
+    return (pairs == CELL) | ((pairs == SOLID) & (before == SOLID) & (after == SOLID))
+
+
 def border(shape: tuple[int, ...], side: str) -> np.ndarray:
     """The (column, row) of the places along one side of a grid, in rising order."""
     axis, far = SIDES[side]

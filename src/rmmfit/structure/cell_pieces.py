@@ -1,9 +1,11 @@
 """A structure tiled from condensed cells, resolved or as superelements, and places of solid.
 
 Only an edge between two cells takes the superelement's small basis. One that is free, held, loaded
-or joined to the solid keeps all its unknowns, because no Bloch mode has seen such an edge.
+or joined to the solid keeps all its unknowns, because no Bloch mode has seen such an edge. Deep in
+the solid, where the field is smooth, an edge takes one polynomial.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
@@ -16,31 +18,38 @@ from rmmfit.errors import SolverError
 from rmmfit.fem.patches import Patch, mesh_patch
 from rmmfit.fem.resolved import ResolvedCell
 from rmmfit.model.lattice import COINCIDENT
-from rmmfit.structure.arrangement import CELL, GAP, SIDES, SOLID, Structure, beside
+from rmmfit.structure.arrangement import CELL, GAP, SIDES, SOLID, Structure, in_the_bulk
 from rmmfit.structure.pieces import Piece, PieceAtFrequency, sorted_into_kinds
 from rmmfit.structure.refusals import rims_of
 from rmmfit.structure.solid_mesh import solid_beside
-from rmmfit.superelement.cell_edges import NODAL, Bases, CellEdges
+from rmmfit.superelement.cell_edges import ALONG, NODAL, Bases, CellEdges, EdgeBasis
 from rmmfit.superelement.full_cell import CellAtFrequency, FullCell
 from rmmfit.superelement.modal_cell import reduce_interior
 from rmmfit.superelement.reduction import Superelement
 from rmmfit.superelement.tiles import key, times, unpacked
-from rmmfit.superelement.wave_sizes import wavelength_size
+from rmmfit.superelement.wave_sizes import wavelength_size, wavenumbers
 
 # The most complex numbers of the cells' insides that are found at once.
 BATCH = 2**22
 
+# The degree that a static field needs along an edge, one place away from anything singular.
+SMOOTH_DEGREE = 6
+
 
 class _Filling:
-    """What fills a place: the cell or the solid. `at` condenses it onto its `edges`."""
+    """What fills a place: the cell or the solid. `at` condenses it onto its `edges`.
+
+    `bases` serve those of its edges that lie in the bulk.
+    """
 
     def __init__(
         self,
         resolved: ResolvedCell,
         edges: CellEdges,
         at: Callable[[complex], CellAtFrequency],
+        bases: Bases,
     ) -> None:
-        self.edges, self.at, self._resolved = edges, at, resolved
+        self.edges, self.at, self.bases, self._resolved = edges, at, bases, resolved
         # A stored superelement knows its outline's points, but not their numbers in the cell.
         self._outline = KDTree(resolved.points).query(edges.points)[1]
         mesh = resolved.cell.mesh
@@ -110,23 +119,21 @@ class CellPieces:
         self.lines = [
             np.arange(n + 1) * side for n, side in zip(grid.shape, structure.cell, strict=True)
         ]
-        self._fillings = {CELL: _Filling(cell.resolved, cell.edges, cell.at)}
+        self._fillings = {CELL: _Filling(cell.resolved, cell.edges, cell.at, cell.bases)}
         if SOLID in grid:
             self._fillings[SOLID] = _solid(cell, top)
 
-        reduced = [
-            (grid == CELL) & (beside(grid, side) == CELL) & (basis is not None)
-            for side, basis in zip(SIDES, cell.bases, strict=True)
-        ]
+        reduced = [in_the_bulk(grid, side) & isinstance(cell, Superelement) for side in SIDES]
         self.kinds, traits = sorted_into_kinds([grid == SOLID, *reduced], grid != GAP)
         self.pieces: Sequence[Piece] = []
         self._parts = []
         for is_solid, *small in traits:
             sign = SOLID if is_solid else CELL
-            bases = [basis if used else None for basis, used in zip(cell.bases, small, strict=True)]
-            piece, spread = self._fillings[sign].piece(bases)
+            filling = self._fillings[sign]
+            pairs = zip(filling.bases, small, strict=True)
+            piece, spread = filling.piece([basis if used else None for basis, used in pairs])
             if is_solid:
-                piece = replace(piece, keys=_matched(self._fillings[SOLID].edges, cell.edges))
+                piece = replace(piece, keys=_matched(piece.keys, filling.edges, cell.edges))
             self.pieces.append(piece)
             self._parts.append((sign, spread))
 
@@ -149,19 +156,30 @@ def _solid(cell: FullCell | Superelement, top: float) -> _Filling:
     matrix = block.materials[block.matrix].scaled(block.scale)
     full = FullCell(ResolvedCell(solid_beside(block, wavelength_size(matrix, top, order)), order))
     if isinstance(cell, FullCell):
-        return _Filling(full.resolved, full.edges, full.at)
+        return _Filling(full.resolved, full.edges, full.at, NODAL)
     interior = reduce_interior(full, top)
 
     def at(omega2: complex) -> CellAtFrequency:
         exact = cache(lambda: full.at(omega2))
         return CellAtFrequency(interior.matrix(omega2), lambda outline: exact().inside(outline))
 
-    return _Filling(full.resolved, full.edges, at)
+    wavenumber = wavenumbers(matrix, top)["shear"]
+    bases = [_polynomial(full.edges, side, wavenumber) for side in range(len(SIDES))]
+    return _Filling(full.resolved, full.edges, at, bases)
 
 
-def _matched(solid: CellEdges, cell: CellEdges) -> np.ndarray:
-    """Keys for the solid's outline: the cell's at the nodes that both have, and else new ones."""
-    x, y, slot = unpacked(solid.spread(NODAL)[1])
+def _polynomial(edges: CellEdges, side: int, wavenumber: float) -> EdgeBasis | None:
+    """Of a degree that resolves the solid's waves, unless the edge has hardly more nodes."""
+    length = edges.size[ALONG[side]]
+    degree = math.ceil(SMOOTH_DEGREE * max(1, length / edges.size.min()) + wavenumber * length / 2)
+    if 2 * degree > len(edges.stations[ALONG[side]]):
+        return None
+    return edges.polynomial(side, np.array([-length, length]) / 2, degree)
+
+
+def _matched(keys: np.ndarray, solid: CellEdges, cell: CellEdges) -> np.ndarray:
+    """The solid's `keys` anew: the cell's at the nodes that both have, and else new ones."""
+    x, y, slot = unpacked(keys)
     for along, ours, theirs in zip((x, y), solid.stations, cell.stations, strict=True):
         twins = np.abs(ours[:, None] - theirs).argmin(axis=0)
         if np.abs(ours[twins] - theirs).max(initial=0) > 1e-6:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rmmfit.errors import InputError
-from rmmfit.structure.arrangement import CELL, GAP, beside
+from rmmfit.structure.arrangement import GAP, beside, in_the_bulk
 
 # The program itself, in bytes, and the complex multiplications that one core does in a second.
 BASE, RATE = 350e6, 4e9
 
 
 class Unknowns(NamedTuple):
-    """On an edge `between` two cells, on any `other` edge, and `inside` each place."""
+    """On an edge `between` places in the bulk, on any `other` edge, and `inside` each place."""
 
     between: float
     other: float
@@ -41,7 +41,7 @@ def effort(grid: np.ndarray, unknowns: Unknowns) -> Effort:
     shared = {}
     for side in ("left", "right", "bottom", "top"):
         neighbours = beside(grid, side)
-        count = np.where((grid == CELL) & (neighbours == CELL), unknowns.between, unknowns.other)
+        count = np.where(in_the_bulk(grid, side), unknowns.between, unknowns.other)
         shared[side] = np.where((grid != GAP) & (neighbours != GAP), count, 0).astype(np.float32)
     edges = np.stack(list(shared.values()))  # (side, column, row)
     # For each distinct block: the unknowns that it eliminates, and those that it keeps.

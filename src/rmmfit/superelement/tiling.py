@@ -1,5 +1,6 @@
 """A grid of tiles, condensed by nested dissection. Equal sub-blocks are condensed once."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -91,7 +92,8 @@ class Tiling:
         """The corners of both halves, each shrunk to the tiles that it has."""
         inside = [[s for s in self._seams[axis] if start[axis] < s < stop[axis]] for axis in (0, 1)]
         axis = max((0, 1), key=lambda axis: (bool(inside[axis]), stop[axis] - start[axis]))
-        middle = (start[axis] + stop[axis]) // 2
+        # After the power of two that is nearest to half the length, so that few sizes occur.
+        middle = start[axis] + 2 ** round(math.log2((stop[axis] - start[axis]) / 2))
         cut = min(inside[axis], key=lambda seam: abs(seam - middle), default=middle)
         before, after = list(stop), list(start)
         before[axis] = after[axis] = cut
