@@ -63,10 +63,13 @@ dynamic:
 superelement:                # the cell itself with few unknowns, for blocks and structures
   tolerance: 0.01            # largest relative error against the full cell
 
+tuned:                       # the continuum that `tuned` among the models asks for: see docs/tuned.md
+  window: auto               # the frequencies that it is fitted to, such as [0 Hz, 0.6 MHz]
+
 scattering:
   cells: 8                   # the block has this many cells a side
   frequencies: auto          # from the cell's bands, or a list such as [2.513e6 rad/s, 1.4 MHz]
-  models: [resolved, superelement, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]   # or parameter files
+  models: [resolved, superelement, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]   # or tuned, or files
   angles: [0]                # of incidence, in degrees; 0 is from above
   domain: auto               # a compact one, or [width, height] in block sides
   resolution: 1              # 2 halves the element sizes
@@ -80,7 +83,7 @@ structure:                   # a finite structure under harmonic loads: see docs
   probes: {}                 # such as {tip: [6, 1]}, in cells from the lower left corner
   frequencies: [0 Hz]        # or {from: 0 Hz, to: 2 MHz, count: 200}
   loss_factor: 0             # every stiffness times 1 - i loss_factor
-  models: [superelement]     # also resolved, macro, any fit, or paths of parameter files
+  models: [superelement]     # also resolved, macro, tuned, any fit, or paths of parameter files
   fields: auto               # the frequencies whose whole fields are kept
   resolution: 1              # 2 halves the element sizes
   chunk: 50                  # the most frequencies in one job

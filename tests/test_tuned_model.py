@@ -18,7 +18,8 @@ import rmmfit
 from rmmfit.io.exports import comsol_table, latex_table
 from rmmfit.io.stored_models import read_model, write_model
 from rmmfit.model.terms import Components
-from rmmfit.notices import InputWarning
+from rmmfit.model.tuned import warn_outside
+from rmmfit.notices import InputWarning, collected
 from rmmfit.superelement.continuum_waves import wavenumbers_in
 from rmmfit.superelement.interface_terms import Interface
 from rmmfit.superelement.rectangle import rectangle
@@ -55,11 +56,15 @@ def test_each_kind_of_wave_gains_a_branch_that_starts_above_the_gap():
 
 
 def test_use_outside_the_window_gets_a_warning():
-    with pytest.warns(InputWarning, match="fitted from 0 to 0.3183 Hz.*outside"):
-        rmmfit.dispersion(tuned(SQUARE), [1, 5])
-    narrow = tuned(SQUARE, window=(2 * np.pi, 4 * np.pi))
-    assert narrow.outside(2 * np.pi * np.array([1, 1.5, 2])) is None
-    assert "at 2 frequencies from 0.5 to 3 Hz" in narrow.outside(np.pi * np.array([1, 3, 6]))
+    narrow = tuned(SQUARE, window=(0.5, 2))
+    with collected() as heard:
+        rmmfit.dispersion(narrow, [0, 1, 3])
+        warn_outside(narrow.window, [0.5, 1, 2])
+    assert heard.warnings == []
+    with pytest.warns(InputWarning, match="tuned from 0.07958 to 0.3183 Hz, and is used above"):
+        rmmfit.dispersion(narrow, [1, 5])
+    with pytest.warns(InputWarning, match="is used below"):
+        warn_outside(narrow.window, [0.4, 1])
 
 
 @each_class

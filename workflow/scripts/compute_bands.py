@@ -8,6 +8,7 @@ from rmmfit.io.cells import read_cell
 from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import write_arrays, write_json
 from rmmfit.jobs.job import Job
+from rmmfit.tuning.resonances import local_resonance_in_si
 
 
 def run(job: Job) -> None:
@@ -20,5 +21,6 @@ def run(job: Job) -> None:
     write_table(job.output.bands, [row | plane for row in rows])
     write_table(job.output.diagram, [row | plane for row in diagram.rows()])
     summary = {"gaps": diagram.gaps(), "acoustic_top": acoustic_top(rows)}
+    summary["local_resonance"] = local_resonance_in_si(cell)
     write_json(job.output.gaps, summary | plane)
     write_arrays(job.output.modes, mode_shapes(bloch, cell))

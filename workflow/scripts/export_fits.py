@@ -5,10 +5,11 @@ from rmmfit.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    fits = read_json(job.input.dynamic)["fits"]
+    fits = read_json(job.input.dynamic)["fits"] if hasattr(job.input, "dynamic") else {}
+    angles = {name: fit["angles"] for name, fit in fits.items()}
     for source, comsol, latex in zip(
         job.input.models, job.output.comsol, job.output.latex, strict=True
     ):
         model = read_model(source)
         write_text(comsol, comsol_table(model))
-        write_text(latex, latex_table(model, fits[source.stem]["angles"]))
+        write_text(latex, latex_table(model, angles.get(source.stem, ())))

@@ -11,7 +11,7 @@ from rmmfit.structure.sweep import check_fits
 
 def run(job: Job) -> None:
     own, (structure, scale) = job.own, structure_of(job.settings)
-    model = read_structure_model(job.settings, own.model, own.parameters, own.highest, job.input)
+    model = read_structure_model(job.settings, own, job.input)
     (omega,) = own.omegas
     check_fits(model, own.model, [omega / scale.omega], job.memory)
     motion = model.motion(omega / scale.omega, job.comm)

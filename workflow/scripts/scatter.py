@@ -11,8 +11,9 @@ from rmmfit.scattering.scatter import scatter_medium
 from rmmfit.scattering.solver import Field
 
 
-def continuum(job: Job) -> Callable[[Layout], Field]:
-    medium = read_medium(job.own.model, job.own.parameters, getattr(job.input, "medium", None))
+def continuum(job: Job, omegas: list[float]) -> Callable[[Layout], Field]:
+    path = getattr(job.input, "medium", None)
+    medium = read_medium(job.own.model, job.own.parameters, path, omegas)
     scaled = medium.scaled(layout_of(job.settings, None)[1])
     return lambda layout: scatter_medium(scaled, layout, job.memory, job.comm)
 
@@ -31,11 +32,11 @@ def microstructure(job: Job) -> Callable[[Layout], Field]:
 
 
 def run(job: Job) -> None:
-    scatter = (microstructure if job.own.model in MICROSTRUCTURES else continuum)(job)
     gaps = read_json(job.input.gaps) if hasattr(job.input, "gaps") else {}
+    omegas = [frequency_of(given, gaps) for given in job.own.frequencies]
+    scatter = microstructure(job) if job.own.model in MICROSTRUCTURES else continuum(job, omegas)
     kept = []
-    for given in job.own.frequencies:
-        omega = frequency_of(given, gaps)
+    for omega in omegas:
         layout, scale = layout_of(job.settings, omega)
         field = scatter(layout)
         if job.comm.rank == 0:

@@ -7,7 +7,7 @@ from rmmfit.structure.sweep import check_fits, sweep
 
 def run(job: Job) -> None:
     own, (structure, scale) = job.own, structure_of(job.settings)
-    model = read_structure_model(job.settings, own.model, own.parameters, own.highest, job.input)
+    model = read_structure_model(job.settings, own, job.input)
     check_fits(model, own.model, [omega / scale.omega for omega in own.omegas], job.memory)
     response = sweep(model, own.omegas, scale, job.comm)
     if job.comm.rank == 0:

@@ -19,13 +19,15 @@ from rmmfit.config.parameter_files import load_parameters
 from rmmfit.config.schema import Config
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, typed
+from rmmfit.config.tuned_window import check_window
 from rmmfit.errors import InputError
 from rmmfit.model.parameters import FITS
+from rmmfit.model.tuned import TUNED
 from rmmfit.notices import collected, note, relay, under, warn
 from rmmfit.paths import PIPELINE
 from rmmfit.text import suggestion
 
-BUILT_IN_MODELS = ("resolved", "superelement", "macro", *FITS)
+BUILT_IN_MODELS = ("resolved", "superelement", "macro", *FITS, TUNED)
 ELASTIC_PAIRS = ({"lambda", "mu"}, {"young", "poisson"})
 
 
@@ -99,6 +101,7 @@ def resolve(user: Mapping[str, Any], used_elsewhere: Collection[str] = ()) -> Se
                 _resolve_models(values[section], values["cell"]["plane"])
         settings = typed(values | {"study": None})
         doubt_cell(settings, user, used_elsewhere)
+        check_window(settings)
         _read_tables(settings)
     settings.warnings = heard.warnings
     relay(heard)

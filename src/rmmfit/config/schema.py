@@ -172,7 +172,8 @@ class Scattering(Section):
     ]
     """A list, or `auto` for four from the cell's bands, up to the middle of its first gap."""
     models: Annotated[list[str], Field(max_length=100), Distinct]
-    """`resolved`, `superelement`, `macro`, the fits, or paths of parameter files. `[]` skips it."""
+    """`resolved`, `superelement`, `macro`, the fits, `tuned`, or paths of parameter files. `[]`
+    skips it."""
     angles: Annotated[
         list[Annotated[float, in_units("deg"), Field(ge=-360, le=360)]],
         Field(min_length=1, max_length=36),
@@ -192,6 +193,19 @@ class Scattering(Section):
 class Superelement(Section):
     tolerance: Annotated[Number, Field(ge=1e-6, le=0.5)]
     """The largest relative error against the full cell. It decides the superelement's size."""
+
+
+class Tuned(Section):
+    window: Annotated[tuple[Annotated[Frequency, Field(ge=0)], Frequency], OrAuto]
+    """The frequencies between which the model `tuned` is fitted. `auto` reaches from zero to a
+    little above the first local resonance, or without one over the lower acoustic range."""
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.window != "auto" and self.window[0] >= self.window[1]:
+            fault = "is empty" if self.window[0] == self.window[1] else "is reversed"
+            raise ValueError(f"window {fault}: it must go from a lower frequency to a higher one")
+        return self
 
 
 class Trust(Section):
@@ -233,6 +247,7 @@ class Config(Section):
     static: Static
     dynamic: Dynamic
     superelement: Superelement
+    tuned: Tuned
     scattering: Scattering
     structure: StructureSection
     trust: Trust

@@ -1,6 +1,6 @@
 """What the name of a model stands for, in scattering and in structures alike."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,8 @@ from rmmfit.io.files import read_json
 from rmmfit.model.continuum import Continuum
 from rmmfit.model.materials import AnisotropicSolid
 from rmmfit.model.symmetry import model_from
+from rmmfit.model.tuned import Tuned, warn_outside
+from rmmfit.notices import under
 
 # The models that have the cells themselves. The first of them that runs is the others' reference.
 MICROSTRUCTURES = ("resolved", "superelement")
@@ -29,9 +31,18 @@ def files_of(name: str, parameters: Mapping[str, Any] | None) -> dict[str, str]:
     return {} if parameters else {"medium": f"parameters/{name}.json"}
 
 
-def read_medium(name: str, parameters: Mapping[str, Any] | None, path: Path | None) -> Continuum:
-    """A continuum in SI. `path` is its `medium` among `files_of`, if it has one."""
+def read_medium(
+    name: str, parameters: Mapping[str, Any] | None, path: Path | None, omegas: Sequence[float] = ()
+) -> Continuum:
+    """A continuum in SI. `path` is its `medium` among `files_of`, if it has one.
+
+    A tuned one warns if it is to serve at `omegas` outside its window.
+    """
     stored = parameters or read_json(str(path))
     if name == "macro":
         return AnisotropicSolid(stored["voigt"], stored["density"])
-    return model_from(stored)
+    model = model_from(stored)
+    if isinstance(model, Tuned):
+        with under(name):
+            warn_outside(model.window, omegas)
+    return model

@@ -12,14 +12,15 @@ from rmmfit.superelement.full_cell import FullCell, for_waves
 
 
 def read_structure_model(
-    settings: Settings, name: str, parameters: dict | None, highest: float, files: SimpleNamespace
+    settings: Settings, own: SimpleNamespace, files: SimpleNamespace
 ) -> StructureModel:
-    """The study's structure with the model `name`, for frequencies up to `highest` in rad/s.
+    """The study's structure with a job's `own` model, for its `omegas`, in rad/s.
 
-    `parameters` are those of a user's file, and `files` has the results that the model needs.
+    Cells are meshed up to its `highest`, and its `parameters` are those of a user's file. `files`
+    has the results that the model needs.
     """
-    structure, scale = structure_of(settings)
-    top, resolution = highest / scale.omega, settings.structure.resolution
+    (structure, scale), name = structure_of(settings), own.model
+    top, resolution = own.highest / scale.omega, settings.structure.resolution
     if name == "resolved":
         resolved = for_waves(read_cell(files.mesh, settings), top, resolution)
         return TiledCells(structure, FullCell(resolved), top)
@@ -27,6 +28,6 @@ def read_structure_model(
         element = read_superelement(files.superelement, read_cell(files.mesh, settings))
         return TiledCells(structure, element, top)
 
-    medium = read_medium(name, parameters, getattr(files, "medium", None)).scaled(scale)
+    medium = read_medium(name, own.parameters, getattr(files, "medium", None), own.omegas)
     solid = settings.solid(settings.cell.matrix).scaled(scale)
-    return Homogenised(structure, medium, solid, resolution)
+    return Homogenised(structure, medium.scaled(scale), solid, resolution)

@@ -40,6 +40,11 @@ def check_scattering(settings: Settings, cell: CellSize) -> None:
             scattering_size(settings, cell, model, omega, at_most=False).check(options.memory)
 
 
+def check_tuning(settings: Settings, cell: CellSize) -> None:
+    if settings.cell.symmetry == "none":
+        raise InputError("there is no tuned model, because the cell has no symmetry class to fit")
+
+
 def check_mesh(settings: Settings, cell: CellSize) -> None:
     unknowns = cell.triangles * settings.mesh.order**2
     if unknowns > MAX_UNKNOWNS:

@@ -17,7 +17,7 @@ from rmmfit.model.continuum import Continuum
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.tensors import parts
 from rmmfit.model.terms import Measure, Place, State
-from rmmfit.model.tuned import Tuned
+from rmmfit.model.tuned import Tuned, warn_outside
 
 WAVES = {"pressure": slice(0, 3), "shear": slice(3, 6)}
 BRANCHES = 6
@@ -94,5 +94,5 @@ def dispersion(
     stiffness, mass = waves.stiffness(model), waves.mass(model)
     omegas = eigenpairs(stiffness[:, *np.ix_(block, block)], mass[:, *np.ix_(block, block)])[0]
     if isinstance(model, Tuned):
-        model.warn_outside(omegas[omegas[:, 0] > model.window[1], 0])
+        warn_outside(model.window, np.maximum(omegas[:, 0], model.window[0]))
     return omegas

@@ -38,6 +38,11 @@ class Scale:
     def omega(self) -> float:
         return math.sqrt(self.modulus / self.density) / self.length
 
+    @property
+    def inverse(self) -> "Scale":
+        """Takes a model in these units back to SI."""
+        return Scale(1 / self.length, 1 / self.modulus, 1 / self.density)
+
     def of(self, unit: str) -> float:
         """The reference quantity that has one of the units in `POWERS`."""
         modulus, density, length = POWERS[unit]

@@ -12,7 +12,7 @@ frequency w, a resonance adds mass w^2 / (omega^2 - w^2) to the density.
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, make_dataclass, replace
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self
@@ -80,26 +80,20 @@ class Tuned(Micromorphic):
         low, high = self.window
         return replace(super().scaled(scale), window=(low / scale.omega, high / scale.omega))
 
-    def outside(self, omegas: ArrayLike) -> str | None:
-        """A sentence on those of the frequencies that the window lacks, if there are any."""
-        omegas, (low, high) = np.unique(omegas), self.window
-        beyond = omegas[(omegas < low * (1 - ROUNDING)) | (omegas > high * (1 + ROUNDING))]
-        if not len(beyond):
-            return None
-        first, last, low, high = np.array([beyond[0], beyond[-1], low, high]) / (2 * np.pi)
-        used = f"{len(beyond)} frequencies from {first:.4g} to " * (len(beyond) > 1)
-        return (
-            f"The tuned model was fitted from {low:.4g} to {high:.4g} Hz, and is used outside that "
-            f"window at {used}{last:.4g} Hz, where it predicts nothing."
-        )
-
-    def warn_outside(self, omegas: ArrayLike) -> None:
-        if text := self.outside(omegas):
-            warn(text)
-
     def __reduce__(self) -> tuple[Any, ...]:
         """No module names this class, so a copy for another process says how to make it."""
         return _rebuilt, (self.untuned, self.resonators, vars(self))
+
+
+def warn_outside(window: Sequence[float], omegas: ArrayLike) -> None:
+    """If any of the frequencies lies outside a tuned model's window."""
+    omegas, (low, high) = np.asarray(omegas), window
+    sides = {"below": omegas < low * (1 - ROUNDING), "above": omegas > high * (1 + ROUNDING)}
+    for side in (side for side, beyond in sides.items() if beyond.any()):
+        warn(
+            f"the model is tuned from {low / (2 * np.pi):.4g} to {high / (2 * np.pi):.4g} Hz, and "
+            f"is used {side} that window, where it may be far off."
+        )
 
 
 def _rebuilt(untuned: type[Micromorphic], resonators: int, values: dict[str, Any]) -> Tuned:

@@ -1,0 +1,1 @@
+"""The tuned continuum, fitted to the waves that small blocks of cells scatter."""

@@ -1,0 +1,43 @@
+from dataclasses import replace
+from functools import partial
+
+from rmmfit.config.tuned_window import highest_window
+from rmmfit.fem.resolved import ResolvedCell
+from rmmfit.io.cells import read_cell
+from rmmfit.io.files import read_json
+from rmmfit.io.stored_models import write_model
+from rmmfit.io.tunings import write_tuning
+from rmmfit.jobs.job import Job
+from rmmfit.model.materials import AnisotropicSolid
+from rmmfit.model.symmetry import symmetry_of
+from rmmfit.scattering.layout import Layout
+from rmmfit.scattering.microstructure import scatter_cells
+from rmmfit.superelement.reduction import reduce_cell
+from rmmfit.tuning.resonances import automatic_window, resonances_near
+from rmmfit.tuning.selection import tune
+
+
+def run(job: Job) -> None:
+    settings, stored = job.settings, read_json(job.input.macro)
+    cell = read_cell(job.input.mesh, settings)
+    resolved, scale = ResolvedCell(cell, settings.mesh.order), cell.scale
+    untuned = symmetry_of(stored).model
+    macro = AnisotropicSolid(stored["voigt"], stored["density"]).scaled(scale)
+    if settings.tuned.window == "auto":
+        low, high = automatic_window(resolved, macro)
+        high = min(high, highest_window(settings)[0] / scale.omega)
+    else:
+        low, high = (omega / scale.omega for omega in settings.tuned.window)
+
+    element = reduce_cell(cell, high, settings.superelement.tolerance)
+    solid = settings.solid(cell.matrix).scaled(scale)
+    tuning = tune(
+        untuned,
+        macro,
+        resonances_near(resolved, high, axes_alike=untuned.symmetry != "orthotropic"),
+        window=(low, high),
+        base=Layout(1, solid, high, aspect=cell.lattice.block.aspect),
+        reference=partial(scatter_cells, element),
+    )
+    write_model(job.output.model, replace(tuning.model.scaled(scale.inverse), plane=cell.plane))
+    write_tuning(job.output.record, tuning, scale, element.error)
