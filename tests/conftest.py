@@ -22,7 +22,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def folder(tmp_path_factory):
     """Where the reduced study has run, once for all workers. `printed` holds what it said."""
-    from runs import REDUCED, run  # loads NumPy, so not before the thread limits
+    from runs import REDUCED, RMMFIT, call  # loads NumPy, so not before the thread limits
 
     root = tmp_path_factory.getbasetemp()
     folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "reduced"
@@ -30,5 +30,7 @@ def folder(tmp_path_factory):
     with folder.with_suffix(".lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "printed").exists():
-            (folder / "printed").write_text(run(REDUCED, "--cores", "2", cwd=folder))
+            (folder / "printed").write_text(
+                call(RMMFIT, "run", REDUCED, "--cores", "2", cwd=folder)
+            )
     return folder

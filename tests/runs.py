@@ -1,12 +1,15 @@
 """Running the product as its users do, in processes of its own."""
 
+import atexit
 import json
+import multiprocessing
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,10 +17,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from rmmfit.cli import main
 from rmmfit.paths import PIPELINE
 
 RMMFIT = Path(sys.executable).with_name("rmmfit")
 REDUCED = PIPELINE / "examples/reduced.yaml"
+
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["pytest", "rmmfit.jobs.launch", "rmmfit.jobs.plan"])
 
 # As little work as still takes every stage.
 TINY = {
@@ -61,12 +68,37 @@ def call(*command, cwd, code=0, **environment):
         text=True,
         timeout=1200,
     )
-    assert done.returncode != 0 if code is None else done.returncode == code, done.stdout[-4000:]
-    return done.stdout
+    return _expect(code, done.returncode, done.stdout)
 
 
-def run(config, *words, cwd=None, **options):
-    return call(RMMFIT, "run", config, *words, cwd=cwd or config.parent, **options)
+def run(config, *words, cwd=None, code=0, **environment):
+    """`rmmfit run`. Importing Snakemake takes most of a short one, so it forks from a process that
+    has done that, unless it needs an environment of its own."""
+    cwd = cwd or config.parent
+    if environment:
+        return call(RMMFIT, "run", config, *words, cwd=cwd, code=code, **environment)
+    with tempfile.NamedTemporaryFile("r") as output:
+        arguments = [*map(str, ["run", config, *words])]
+        process = FORKS.Process(target=_forked, args=(arguments, cwd, output.name), daemon=True)
+        process.start()
+        process.join(1200)
+        return _expect(code, process.exitcode, output.read())
+
+
+def _forked(arguments, cwd, output):
+    os.chdir(cwd)
+    with Path(output).open("a") as file:
+        for stream in (1, 2):
+            os.dup2(file.fileno(), stream)
+    try:
+        main(arguments)
+    finally:
+        atexit._run_exitfuncs()
+
+
+def _expect(code, returned, printed):
+    assert returned not in (0, None) if code is None else returned == code, printed[-4000:]
+    return printed
 
 
 def descendants(pid):

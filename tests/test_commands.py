@@ -24,6 +24,7 @@ from rmmfit.paths import PIPELINE
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "-s", PIPELINE / "Snakefile", "--cores", "2"]
 
 
+@pytest.mark.slow
 def test_init_writes_a_study_that_check_accepts(tmp_path):
     call(RMMFIT, "init", "new", cwd=tmp_path)
     assert "left as it is" in call(RMMFIT, "init", "new", cwd=tmp_path, code=2)
@@ -70,6 +71,7 @@ def test_bands_gives_the_gaps_and_needs_nothing_of_a_stage_that_is_refused(tmp_p
     assert "above scattering.memory" in run(config, code=2)
 
 
+@pytest.mark.slow
 def test_a_dry_run_plans_a_thousand_shards_without_solvers_or_results(tmp_path):
     config = study(tmp_path, {"dataset": {"shards": 1000}})
     printed = call(
@@ -82,6 +84,7 @@ def test_a_dry_run_plans_a_thousand_shards_without_solvers_or_results(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "message"),
     [
@@ -118,10 +121,15 @@ def test_the_image_gets_all_that_the_package_is_built_from():
     assert needed <= set(files.split()[::2])
 
 
-def test_a_cell_without_the_symmetry_gets_its_references_and_no_fit(tmp_path):
-    config = study(tmp_path, TINY, cell={"geometry": [rectangle(0.8, 0.3)]})
-    printed = run(config, "--keep-going", "results/bands.csv", "results/static.json", code=None)
-    assert "Stage prepare_dataset failed: the cell lacks the symmetry" in printed
+@pytest.mark.slow
+def test_a_cell_without_a_class_gets_its_references_and_a_report_but_no_fit(tmp_path):
+    config = study(tmp_path, TINY, cell={"geometry": [rectangle(0.8, 0.3, rotation=20)]})
+    printed = run(config)
+    assert "but no fit. A fit needs mirrors along x and y" in printed
+    assert "prepare_dataset" not in ran(printed)
+    assert "A fit needs mirrors" in (tmp_path / "results/report.html").read_text()
     voigt = result(tmp_path, "macro.json")["voigt"]
-    assert voigt[0][0] > 2 * voigt[1][1]
-    assert len(result(tmp_path, "bands.csv")) == 2 * 6 * 6
+    assert voigt[0][0] > 1.5 * voigt[1][1]
+    assert result(tmp_path, "size_effects.csv").n.max() == 2
+    printed = run(config, "results/dataset.parquet", code=None)
+    assert re.search("Stage prepare_dataset failed: .*needs mirrors", printed)

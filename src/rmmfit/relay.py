@@ -48,7 +48,8 @@ def _answer_all(folder: Path, program: list[str]) -> None:
     while True:
         for request in folder.glob("[!.]*"):
             with suppress(OSError):
-                if request.stat().st_uid == os.getuid() and not (request / ANSWER).exists():
+                ours = request.stat().st_uid == folder.stat().st_uid
+                if ours and not (request / ANSWER).exists():
                     _answer(request, program)
         time.sleep(2 * POLL_SECONDS)
 

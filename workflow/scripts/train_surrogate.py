@@ -22,7 +22,7 @@ def run(job: Job) -> None:
     except BadShard as error:
         rejected = job.results / "work/dataset.rejected"
         shutil.rmtree(rejected, ignore_errors=True)
-        job.input.dataset.replace(rejected)
+        shutil.move(job.input.dataset, rejected)
         raise InputError(
             f"{error}. The folder is now {rejected}: run again to rebuild it."
         ) from None
