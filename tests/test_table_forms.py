@@ -174,6 +174,15 @@ def test_a_digitised_diagram_along_the_whole_path(tmp_path):
     assert_are_the_models(ours, [0, 45], rtol=1e-2)
 
 
+def test_a_digitised_diagram_with_two_directions_around_k_0(tmp_path):
+    curves = [[(s - 1, f) for s, f in curve] for curve in traced("MGX", 4, start=0)]
+    path = write(tmp_path / "a.csv", ["ka/pi", "f (Hz)"] * 6, side_by_side(curves))
+    with pytest.raises(InputError, match="on both sides of k = 0"):
+        read(path, angle=0)
+    ours, _ = read(path, route="M-G-X")
+    assert_are_the_models(ours.query("k > 0"), [0, 45], rtol=1e-2, centre=False)
+
+
 def test_a_short_curve_narrows_the_range_with_a_warning(tmp_path):
     curves = traced("GX", 3)
     curves[1] = curves[1][:15]

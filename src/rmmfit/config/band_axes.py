@@ -65,6 +65,12 @@ def read_axis(table: Table, layout: Layout, entry: BandFile, crystal: Crystal) -
             warn(f"is read as one line, but its second branch falls as on a path back to Γ. {ASK}")
     unit = unit or _unit(column, entry, crystal)  # which asks for one
     lengths = [sample.x * unit for sample in layout.samples]
+    # A solver's two sides are compared mode by mode. Traced ones would merge into a zigzag.
+    if layout.traced and min(-min(lengths), max(lengths)) > 0.1 * max(map(abs, lengths)):
+        raise InputError(
+            "has curves on both sides of k = 0, which may be two directions. Set `route`, such as "
+            "M-G-X or X-G-X."
+        )
     if column.role == "k":
         return _lengths(lengths, listed, column, entry, crystal.lattice)
     return _one_component(lengths, listed, column, entry)
