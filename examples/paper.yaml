@@ -18,4 +18,4 @@ scattering:
   cells: 8
   domain: [4, 8]             # 32 x 64 mm
   frequencies: [0.2 MHz, 0.4 MHz, 0.6 MHz, 0.8 MHz, 1 MHz, 1.2 MHz, 1.4 MHz, 1.6 MHz, 1.8 MHz, 2 MHz]
-  models: [resolved, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]
+  models: [resolved, superelement, macro, rrmm_1, rmm_1, rrmm_2, rmm_2]

@@ -4,6 +4,7 @@
 scattering:
   models:
     - resolved
+    - superelement
     - macro
     - examples/published_rrmm_1.json
     - examples/published_rmm_1.json

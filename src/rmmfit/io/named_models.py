@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from rmmfit.io.files import read_json
-from rmmfit.model.continuum import Continuum
 from rmmfit.model.materials import AnisotropicSolid
+from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.model.symmetry import model_from
 from rmmfit.model.tuned import Tuned, warn_outside
 from rmmfit.notices import under
@@ -33,7 +33,7 @@ def files_of(name: str, parameters: Mapping[str, Any] | None) -> dict[str, str]:
 
 def read_medium(
     name: str, parameters: Mapping[str, Any] | None, path: Path | None, omegas: Sequence[float] = ()
-) -> Continuum:
+) -> AnisotropicSolid | Micromorphic:
     """A continuum in SI. `path` is its `medium` among `files_of`, if it has one.
 
     A tuned one warns if it is to serve at `omegas` outside its window.

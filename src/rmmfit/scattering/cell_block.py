@@ -136,7 +136,7 @@ class CellFields:
         sampler = self.resolved.sampler(np.c_[spots.real, spots.imag])[spot].tocoo()
         index = sampler.col, *places[sampler.row].T, image[sampler.row]
         columns = np.ravel_multi_index(index, self.values.shape[:4])
-        shape = len(points), np.prod(self.values.shape[:4])
+        shape = len(points), math.prod(self.values.shape[:4])
         everywhere = sp.csr_array((sampler.data, (sampler.row, columns)), shape=shape)
         values = times(everywhere, self.values.reshape(shape[1], -1, 2))
         return np.where(np.diff(everywhere.indptr)[:, None, None] > 0, values, np.nan)

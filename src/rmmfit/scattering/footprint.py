@@ -79,9 +79,9 @@ class Region:
         self._matrix, self._axis = whole.matrix, slot % 2
         self._on_mirror = quarter & (sites == 0)
         on_outline = ((sites - 2 * np.array(tiles)).max(axis=1) == 0) | (not quarter)
-        nodes = sites // 2 * steps + sites % 2 * (1 + slot[:, None] // 2)
+        x, y = (sites // 2 * steps + sites % 2 * (1 + slot[:, None] // 2)).T
         # Any other unknown gets a negative key.
-        self._keys = np.where(on_outline, key(*nodes.T, self._axis), -1 - np.arange(len(slot)))
+        self._keys = np.where(on_outline, key(x, y, self._axis), -1 - np.arange(len(slot)))
 
     def on_outline(self, parity: np.ndarray) -> OnOutline:
         """On a mirror line, an even class has no normal motion, and an odd one none along it."""

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rmmfit.config.settings import Settings
 from rmmfit.model.continuum import Continuum
 from rmmfit.model.materials import Material, Scale
 from rmmfit.model.micromorphic import Micromorphic
 from rmmfit.superelement.continuum_waves import wavenumbers_in
 from rmmfit.superelement.wave_sizes import size_for, wavenumbers
+
+if TYPE_CHECKING:
+    from rmmfit.config.settings import Settings
 
 PROBES, RING = 72, 0.875
 WAVES = ("pressure", "shear")
@@ -137,7 +139,7 @@ def frequency_of(given: float | int, gaps: Mapping[str, Any]) -> float:
     return given
 
 
-def layout_of(settings: Settings, omega: float | None) -> tuple[Layout, Scale]:
+def layout_of(settings: "Settings", omega: float | None) -> tuple[Layout, Scale]:
     """For a study's settings and `omega` in rad/s. None stands for a shear wave of 1.5 cells."""
     cell, options = settings.cell, settings.scattering
     matrix = settings.solid(cell.matrix)

@@ -80,7 +80,7 @@ class CellEdges:
             rising = np.sort(along)
             stations.append(rising[np.diff(rising, prepend=-np.inf) > COINCIDENT])
             place[between] = np.searchsorted(stations[axis], along - COINCIDENT)
-        labels = key(*sites[nodes].T, 2 * place)
+        labels = key(sites[nodes, 0], sites[nodes, 1], 2 * place)
         order = np.argsort(labels)
         keys = (labels[order, None] + [0, 1]).ravel()
         return cls(nodes[order], points[nodes[order]], keys, (stations[0], stations[1]))

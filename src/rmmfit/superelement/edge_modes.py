@@ -69,7 +69,7 @@ def _bloch_waves(edges: CellEdges, interior: Interior, top: float) -> np.ndarray
         inverse, vectors = scipy.linalg.eigh(
             m, k + floor * m, subset_by_index=(len(k) - count, len(k) - 1)
         )
-        wanted = max(FEWEST_BRANCHES, np.count_nonzero(inverse * (REACH * top) ** 2 > 1))
+        wanted = max(FEWEST_BRANCHES, int(np.sum(inverse * (REACH * top) ** 2 > 1)))
         waves.append((spread @ vectors[:, -wanted:])[: len(own)])
     return np.hstack([part for wave in waves for part in (wave.real, wave.imag)])
 
