@@ -19,6 +19,7 @@ from rmmfit.report.results import Results
 from rmmfit.report.warnings import warnings
 
 STORED = DATA / "results-v1"
+FILES = [str(path.relative_to(STORED)) for path in STORED.glob("**/*")]
 
 
 def test_the_dataset_and_the_network():
@@ -41,20 +42,20 @@ def test_the_tables_the_mesh_and_the_report():
     tables = "bands", "size_effects", "static_history", "scattering/probes"
     assert [len(results.table(name).columns) for name in tables] == [5, 3, 10, 8]
     assert np.abs(read_mesh(STORED / "cell.npz").nodes).max() == pytest.approx(0.5)
-    assert "1485 kg/m³" in page(Findings(results, compared=True), [], [])
+    assert "1485 kg/m³" in page(Findings(results, FILES), [], [])
 
 
 @pytest.mark.parametrize(("factor", "warned"), [(1.1, False), (2, True), (0.04, True)])
 def test_energies_far_from_the_cells_own_get_a_warning(factor, warned):
-    findings = Findings(Results(STORED), compared=True)
-    rows = findings.size_effects.eval("energy_density = energy_density * @factor")
+    findings = Findings(Results(STORED), FILES)
+    rows = findings.fit.size_effects.eval("energy_density = energy_density * @factor")
     findings.settings.size_effects.supplied = rows.to_dict("records")
     assert any(f"{factor} times the cell's own" in text for text in warnings(findings)) == warned
 
 
 @pytest.mark.parametrize(("factor", "warned"), [(0.5, True), (2, False)])
 def test_a_classical_solid_that_does_better_gets_a_warning(factor, warned):
-    findings = Findings(Results(STORED), compared=True)
+    findings = Findings(Results(STORED), FILES)
     classical = findings.verdict.errors.assign(model="macro").eval(
         "ring_error = ring_error * @factor"
     )

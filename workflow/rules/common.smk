@@ -1,5 +1,3 @@
-import re
-
 RESOLVED_CELL = ("cell.size", "cell.matrix", "cell.plane", "materials", "mesh.order")
 CLASSIFIED_CELL = (*RESOLVED_CELL, "cell.symmetry", "cell.shift")
 STATIC_TARGETS = ("cell.size", "size_effects.supplied", "static.weighting")
@@ -56,16 +54,6 @@ def report_figures(wildcards):
 
 def report_data(wildcards):
     return [f"{wildcards.results}/{name}" for name in fanout.report_data(plan.of(wildcards))]
-
-
-def scattering_errors(wildcards):
-    return [f"{wildcards.results}/{name}" for name in fanout.verdict_files(plan.of(wildcards))]
-
-
-def folders_of(wanted):
-    """A wildcard's constraint to the cells whose settings `wanted` accepts."""
-    folders = [re.escape(folder) for folder, settings in plan.cells.items() if wanted(settings)]
-    return "|".join(folders) or "(?!)"
 
 
 def in_fitted_cells(name):

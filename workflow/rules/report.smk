@@ -44,21 +44,25 @@ use rule stage as plot_errors with:
         "report"
 
 
+use rule stage as plot_validity with:
+    """Draw up to which frequency each model holds."""
+    input:
+        settings=plan.settings("cell.plane", script="plot"),
+        data=figure_inputs("validity"),
+    output:
+        png=report(figure_files("validity", "png"), category="Figures"),
+        pdf=figure_files("validity", "pdf"),
+    group:
+        "report"
+
+
 use rule stage as write_report with:
     """Put the answer and its evidence on one page."""
     input:
         settings=plan.settings(),
         provenance=rules.record_provenance.output.provenance,
         figures=report_figures,
-        errors=scattering_errors,
-        exports=rules.export_fits.output,
-        data=in_results(
-            "dynamic.json",
-            "size_effects.csv",
-            "trust/discretisation.json",
-            "trust/unfitted.json",
-            "trust/gaps.json",
-        ),
+        data=report_data,
     output:
         page=report("{results}/report.html", category="Results"),
         summary="{results}/summary.txt",

@@ -72,22 +72,3 @@ use rule stage as plot_shapes with:
         pdf="{results}/figures/deformed_shapes.pdf",
     group:
         "report"
-
-
-use rule stage as report_structure with:
-    """Put a structure's results on one page, in a study that identifies nothing."""
-    input:
-        settings=plan.settings(),
-        provenance=rules.record_provenance.output.provenance,
-        figures=asked(structure_jobs.figure_files),
-        tables=rules.collect_structure.output,
-    output:
-        page=report("{results}/report.html", category="Results"),
-        summary="{results}/summary.txt",
-    wildcard_constraints:
-        results=folders_of(fanout.reports_only_a_structure),
-    group:
-        "report"
-
-
-ruleorder: report_structure > write_report

@@ -1,12 +1,12 @@
 from rmmfit.io.files import read_json, write_text
 from rmmfit.jobs.job import Job
-from rmmfit.report.wording import in_hertz
+from rmmfit.report.wording import frequencies
 
 
 def run(job: Job) -> None:
     paragraphs = []
     for gaps, figure in zip(job.input.gaps, job.input.figures, strict=True):
-        lines = [f"Band gap: {in_hertz(gap)}" for gap in read_json(gaps)["gaps"]]
+        lines = [f"Band gap: {frequencies(gap)}" for gap in read_json(gaps)["gaps"]]
         lines = lines or ["No band gap among the branches computed. bands.branches adds more."]
         lines += [f"Diagram: {figure}, from {gaps.with_name('band_diagram.csv')}"]
         paragraphs.append("\n".join(lines))

@@ -8,10 +8,10 @@ from rmmfit.report.summary import summary
 
 
 def run(job: Job) -> None:
-    inputs = [*job.input.figures, *job.input.data, *job.input.exports]
+    inputs = [*job.input.figures, *job.input.data]
     jobs = records.behind(map(str, inputs), records.by_output([job.results]))
     heard = [warning for record in jobs for warning in record.get("warnings", ())]
-    compared = any(path.name == "errors.csv" for path in job.input.errors)
-    findings = Findings(Results(job.results), compared=compared, heard=heard)
+    files = [str(path.relative_to(job.results)) for path in job.input.data]
+    findings = Findings(Results(job.results), files, heard)
     write_text(job.output.page, page(findings, job.input.figures, jobs))
     write_text(job.output.summary, summary(findings, job.results))

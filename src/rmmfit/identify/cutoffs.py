@@ -109,13 +109,22 @@ def _labels_at_centre(along: pd.DataFrame) -> list[str]:
 def _relabelled(
     omega: np.ndarray, roles: Mapping[str, int], labels: Labels, source: str
 ) -> Iterator[str]:
+    """One warning for all cut-offs that go against a label."""
+    against: dict[str, list[str]] = {}
     for angle, symmetry in labels.items():
         for part in relabelled_cutoffs(omega, roles, angle, symmetry):
-            yield (
-                f"The cut-off at {_hertz(omega[roles[part]])} sets the {part} part of j1, and so "
-                f"starts a {CUTOFF_WAVES[angle % 90][part]} wave at {angle}°, against {source}. "
-                "The model has one cut-off of each of four symmetries, and the four lowest don't."
-            )
+            wave = CUTOFF_WAVES[angle % 90][part]
+            against.setdefault(part, []).append(f"a {wave} wave at {angle}°")
+    clauses = [
+        f"{_hertz(omega[roles[part]])} sets the {part} part of j1 and so starts "
+        + " and ".join(waves)
+        for part, waves in against.items()
+    ]
+    if clauses:
+        yield (
+            "The four lowest cut-offs lack the model's four symmetries. So the one at "
+            f"{'; '.join(clauses)}, {'each ' * (len(clauses) > 1)}against {source}."
+        )
 
 
 def _hertz(omega: float) -> str:

@@ -16,7 +16,7 @@ from rmmfit.geometry.cell import Mesh
 from rmmfit.identify.targets import require_size_effect
 from rmmfit.io.cells import cell_from
 from rmmfit.jobs import fanout, preflight, sizes, survey
-from rmmfit.model.symmetry import SYMMETRIES
+from rmmfit.model.symmetry import SYMMETRIES, TETRAGONAL
 from rmmfit.notices import Notices, collected, note, warn
 from rmmfit.report import understood
 from rmmfit.report.cell_figures import draw_cell
@@ -126,6 +126,7 @@ def _solved(settings: Settings, mesh: Mesh, size: sizes.CellSize) -> tuple[list[
         return lines, READY
     if finding.no_fit:
         return lines, NO_FIT
+    settings.cell.symmetry = finding.name  # the estimates count its modes
     try:
         require_size_effect(macro)
         _require_energies(settings, finding.name)
@@ -159,8 +160,10 @@ def _jobs(settings: Settings, size: sizes.CellSize) -> list[tuple[str, sizes.Nee
 
 
 def _dataset_samples(settings: Settings) -> int:
-    fits = fanout.identifies(settings) and fanout.has_fit(settings)
-    return 3 * settings.dataset.points * len(settings.dataset.sizes) if fits else 0
+    if not fanout.fits(settings):
+        return 0
+    modes = SYMMETRIES.get(settings.cell.symmetry, TETRAGONAL).modes
+    return len(modes) * settings.dataset.points * len(settings.dataset.sizes)
 
 
 def _estimate(settings: Settings, jobs: list[tuple[str, sizes.Need]]) -> Iterator[str]:

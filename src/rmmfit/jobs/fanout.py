@@ -21,10 +21,14 @@ FIGURES = {
         "refinement": ["static_history.csv"],
         "dispersion": ["bands.csv", "band_gaps.json", "dynamic.json"]
         + [f"parameters/{fit}.json" for fit in FITS],
+        "fitted_band_diagram": ["band_diagram.csv"],
         "static_profiles": ["trust/static_profiles.json"],
         "dynamic_profiles": ["trust/dynamic_profiles.json"],
     },
     "errors": {"scattering_errors": ["scattering/errors.csv"]},
+    "validity": {
+        "validity": ["scattering/validity.csv", "scattering/errors.csv", "band_gaps.json"]
+    },
 }
 
 
@@ -52,8 +56,8 @@ def identifies(settings: Settings) -> bool:
     return names_a_fit or not (settings.scattering.parameters or settings.structure.rows)
 
 
-def reports_only_a_structure(settings: Settings) -> bool:
-    return bool(settings.structure.rows) and not identifies(settings)
+def fits(settings: Settings) -> bool:
+    return has_fit(settings) and identifies(settings)
 
 
 def reference(settings: Settings) -> str | None:
@@ -80,10 +84,7 @@ def verdict_files(settings: Settings) -> list[str]:
 
 def default_targets(settings: Settings) -> list[str]:
     """The files, within a cell's folder, that a run makes unless it is given targets."""
-    wanted = (
-        ["report.html"] if identifies(settings) or settings.structure.rows else ["provenance.json"]
-    )
-    wanted += structure_jobs.results(settings)
+    wanted = ["report.html", *structure_jobs.results(settings)]
     if settings.scattering.models:
         wanted += [
             "scattering/probes.csv",
@@ -101,20 +102,22 @@ def shards(settings: Settings, folder: str) -> list[str]:
 
 
 def report_figures(settings: Settings) -> list[str]:
-    names = [*FIGURES["cell"], *(FIGURES["fits"] if has_fit(settings) else ())]
-    names += FIGURES["errors"] if compares(settings) else ()
+    subjects = ["cell", "bands", *["fits"] * fits(settings), *["errors"] * compares(settings)]
+    subjects += ["validity"] * ("scattering/validity.csv" in verdict_files(settings))
+    names = [name for subject in subjects for name in FIGURES[subject]]
     names += structure_jobs.figures(settings)
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
 
 
 def report_data(settings: Settings) -> list[str]:
-    """The files that the report reads, other than figures and the errors in scattering."""
-    files = ["macro.json", "band_gaps.json"]
-    if settings.cell.lattice.has_block:
-        files += ["size_effects.csv"]
-    if has_fit(settings):
-        files += ["dynamic.json", "trust/discretisation.json", "trust/unfitted.json"]
-        files += ["trust/gaps.json", *(f"exports/{fit}.tex" for fit in FITS)]
+    """The files other than figures that the report stands on."""
+    files = ["macro.json", "band_gaps.json", *verdict_files(settings)]
+    files += ["structure/response.csv"] if settings.structure.rows else []
+    if identifies(settings) and settings.cell.lattice.has_block:
+        files += ["size_effects.csv", "trust/discretisation.json"]
+    if fits(settings):
+        files += ["dynamic.json", "trust/unfitted.json", "trust/gaps.json"]
+        files += [f"exports/{fit}.tex" for fit in FITS]
     return files
 
 

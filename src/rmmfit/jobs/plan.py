@@ -22,7 +22,7 @@ from rmmfit.config.study import RESULTS, cells_of
 from rmmfit.errors import RmmfitError
 from rmmfit.jobs import allocation, guard, preflight, records, sizes, state
 from rmmfit.jobs.engine import Engine, Terminal, name_python_plainly
-from rmmfit.jobs.fanout import default_targets, has_fit, reports_only_a_structure
+from rmmfit.jobs.fanout import default_targets, fits
 from rmmfit.jobs.stages import Stage, settings_file
 from rmmfit.jobs.survey import surveyed
 from rmmfit.paths import PACKAGE
@@ -142,11 +142,7 @@ class Plan:
         return self.cells[self.folder_of(wildcards)]
 
     def fitted_cells(self) -> list[str]:
-        return [
-            folder
-            for folder, settings in self.cells.items()
-            if has_fit(settings) and not reports_only_a_structure(settings)
-        ]
+        return [folder for folder, settings in self.cells.items() if fits(settings)]
 
     def targets(self) -> list[str]:
         compared = RESULTS not in self.cells and self.fitted_cells()

@@ -13,7 +13,7 @@ from rmmfit.model.dispersion import BRANCHES, dispersion
 from rmmfit.model.lattice import angle_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import FIT_TITLES, in_hertz, prefixed
+from rmmfit.report.wording import FIT_TITLES, frequencies, hertz_axis
 
 # A model is drawn through so many wavevectors between two named points.
 MODEL_POINTS = 41
@@ -28,8 +28,7 @@ class _Diagram:
         self.named = self.path[self.path.point != ""]
         self.omega = rows.omega.to_numpy().reshape(len(self.path), -1)
         self.gaps = results.json("band_gaps")["gaps"]
-        factor, self.unit = prefixed(self.omega.max() / (2 * math.pi), "Hz")
-        self.per_unit = 2 * math.pi * factor
+        self.per_unit, self.unit = hertz_axis(self.omega.max())
 
     def draw(self, axes: Any, top: float, **look: Any) -> None:
         """The cell's branches up to `top` in rad/s, its gaps, and the named points."""
@@ -55,7 +54,9 @@ def band_diagram(results: Results) -> Figure:
     diagram.draw(axes, 1.03 * diagram.omega.max(), color=style.BLUE, marker=".", markersize=3)
     for gap in diagram.gaps:
         beside = (1.01, np.mean(gap) / diagram.per_unit)
-        axes.text(*beside, in_hertz(gap), transform=axes.get_yaxis_transform(), va="center", size=7)
+        axes.text(
+            *beside, frequencies(gap), transform=axes.get_yaxis_transform(), va="center", size=7
+        )
     count = diagram.omega.shape[1]
     gaps = "band gaps shaded" if diagram.gaps else "with no complete band gap between them"
     axes.set_xlabel("wavevector")

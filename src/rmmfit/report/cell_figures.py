@@ -14,7 +14,7 @@ from rmmfit.geometry.silhouettes import silhouette
 from rmmfit.io.cells import read_mesh
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import amount
+from rmmfit.report.wording import hertz
 
 FILLS = ("#C9CED6", style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
 
@@ -85,7 +85,7 @@ def modes(results: Results) -> Figure:
             x, y, stored["triangles"], size / size.max(), shading="gouraud", vmin=0, rasterized=True
         )
         axes.set(xlim=(-right, right), ylim=(-top, top), aspect="equal")
-        axes.set_title(amount(stored["omega"][i] / (2 * np.pi), "Hz"))
+        axes.set_title(hertz(stored["omega"][i]))
         axes.set_axis_off()
     figure.colorbar(drawn, ax=row, label="|u| / max |u|", shrink=0.7)
     return figure

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from rmmfit.report import style
-from rmmfit.report.wording import amount
+from rmmfit.report.wording import amount, hertz
 from rmmfit.scattering.compare import Samples
 
 MOST_ROWS, MOST_PIXELS = 20, 400
@@ -41,7 +41,7 @@ def field_sheet(jobs: Iterable[Samples], wave: str) -> Figure:
             shown.set_extent(extent)
             axes.add_patch(Rectangle(-block / 2, *block, fill=False, ec="white", lw=0.4))
             axes.set(xticks=[], yticks=[], frame_on=False)
-        row[0].set_ylabel(amount(omega / (2 * np.pi), "Hz", 3), fontsize=8)
+        row[0].set_ylabel(hertz(omega, 3), fontsize=8)
     for axes, model in zip(grid[0], models, strict=True):
         axes.set_title(style.plain(model), fontsize=8 if len(model) < 14 else 6.5)
     domain = f"{amount(width, 'm', 3)} × {amount(height, 'm', 3)}"

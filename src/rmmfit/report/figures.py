@@ -9,6 +9,7 @@ from rmmfit.report.cell_figures import cell, modes
 from rmmfit.report.profile_figures import dynamic_profiles, static_profiles
 from rmmfit.report.results import Results
 from rmmfit.report.static_figures import refinement, search, size_effects, surrogate
+from rmmfit.report.validity_figure import validity
 from rmmfit.report.wave_figures import dispersion, scattering_errors
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
@@ -16,6 +17,6 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     for draw in (
         *(cell, size_effects, surrogate, search, refinement, dispersion, modes),
         *(band_diagram, fitted_band_diagram),
-        *(static_profiles, dynamic_profiles, scattering_errors),
+        *(static_profiles, dynamic_profiles, scattering_errors, validity),
     )
 }

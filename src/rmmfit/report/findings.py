@@ -1,56 +1,70 @@
-"""What a finished study has found."""
+"""What a finished study has found: of the cell, of its continua, and of a structure."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from rmmfit.config.resolve import stored_settings
-from rmmfit.model.parameters import FITS
-from rmmfit.report.published import published_for
+from rmmfit.model.symmetry import SYMMETRIES
+from rmmfit.model.tensors import from_voigt
+from rmmfit.model.terms import MACRO
+from rmmfit.report.fit_findings import FitFindings
 from rmmfit.report.results import Results
 from rmmfit.report.structure_findings import StructureFindings
 from rmmfit.report.verdict import Verdict
-from rmmfit.report.wording import FIT_TITLES, per_cent
-from rmmfit.scattering.ranking import TIE
+from rmmfit.report.wording import amount, frequencies
 
 
 class Findings:
-    """One cell's results in memory. `compared` says whether scattering compared any models.
+    """One cell's results in memory. A part that the study didn't ask for is None.
 
-    `heard` are the warnings that the jobs issued.
+    `files` are those of this study, by their paths within `results`. Others there may be left from
+    another config. `heard` are the warnings that the jobs issued.
     """
 
-    def __init__(self, results: Results, compared: bool, heard: Sequence[str] = ()) -> None:
+    def __init__(self, results: Results, files: Collection[str], heard: Sequence[str] = ()) -> None:
         self.provenance = results.json("provenance")
         self.settings = stored_settings(self.provenance["config"])
         self.heard = heard
-        self.published = published_for(self.settings)
-        self.models = results.models()
-        self.macro, self.static = results.json("macro"), results.json("static")
-        self.size_effects = results.table("size_effects")
-        self.surrogate, self.search = results.json("surrogate"), results.json("search")
-        self.dynamic, self.gaps = results.json("dynamic"), results.json("trust/gaps")
-        self.static_profiles = results.json("trust/static_profiles")["parameters"]
-        self.dynamic_profiles = results.json("trust/dynamic_profiles")
-        self.discretisation = results.json("trust/discretisation")["errors"]
-        self.unfitted = results.json("trust/unfitted")
-        self.verdict = Verdict.of(results, self.settings, compared)
-        has_structure = bool(self.settings.structure.rows)
-        self.structure = StructureFindings(results, self.settings) if has_structure else None
+        self.macro, self.gaps = results.json("macro"), results.json("band_gaps")["gaps"]
+        self.symmetry = self.macro.get("symmetry", "tetragonal")
+        self.discretisation: dict[str, float] = {}
+        if "trust/discretisation.json" in files:
+            self.discretisation = results.json("trust/discretisation")["errors"]
+        self.verdict = Verdict.of(results, self.settings, "scattering/errors.csv" in files)
+        self.fit, self.structure = None, None
+        if "dynamic.json" in files:
+            self.fit = FitFindings(results, self.settings, self.verdict)
+        if "structure/response.csv" in files:
+            self.structure = StructureFindings(results, self.settings)
 
     @property
-    def best(self) -> tuple[str, str]:
-        """The fit that is closest to the microstructure, and sentences that say by what."""
-        given = self.settings.scattering.parameters
-        fits = [fit for fit in FITS if fit in self.verdict.continua and fit not in given]
-        leaders, sentences = self.verdict.ranking(fits)
-        if len(fits) > 1 and leaders:
-            return leaders[0], f"Of the fits, {sentences}"
-        bands = self.unfitted["bands"]
-        scores = {fit: errors["mean_relative_error"] for fit, errors in bands["fits"].items()}
-        best, second = sorted(scores, key=scores.__getitem__)[:2]
-        is_tie = scores[second] < (1 + TIE) * scores[best]
-        claim = f"{best} and {second} tie as" if is_tie else f"{best} ({FIT_TITLES[best]}) is"
-        return best, (
-            f"Of the fits, {claim} the closest to the bands at {bands['angle']}°, which no fit has "
-            f"seen. The mean error of {best} is {per_cent(scores[best])}, and that of {second} "
-            f"{per_cent(scores[second])}."
+    def answer(self) -> str:
+        """What to use and up to which frequency, as far as the study has tested that."""
+        sentences = [self.verdict.advice()]
+        if no_fit := self.macro.get("no_fit"):
+            sentences.append(f"The cell has no fitted continuum. {no_fit}")
+        elif self.fit and self.verdict.validity is None:
+            sentences.append(self.fit.best[1])
+            sentences.append("No scattering has tested up to which frequency it holds.")
+        return " ".join(filter(None, sentences))
+
+    @property
+    def cell(self) -> str:
+        """The class, the moduli and the first gap, in two sentences."""
+        voigt = self.macro["voigt"]
+        if self.symmetry in SYMMETRIES:
+            cone = SYMMETRIES[self.symmetry].model.cones()[MACRO]
+            names = [name.removesuffix("_macro") for name in cone.names]
+            moduli = dict(zip(names, cone.values_of(from_voigt(voigt)), strict=True))
+            kind = f"is {self.symmetry}"
+        else:
+            entries = {"11": (0, 0), "22": (1, 1), "12": (0, 1), "66": (2, 2)}
+            entries |= {"16": (0, 2), "26": (1, 2)}
+            moduli = {f"c{name}": voigt[i][j] for name, (i, j) in entries.items()}
+            kind = "has no symmetry class"
+        values = ", ".join(f"{name} = {amount(value, 'Pa')}" for name, value in moduli.items())
+        gap = f"no band gap among its lowest {self.settings.bands.branches} branches"
+        gap = f"its first band gap from {frequencies(self.gaps[0])}" if self.gaps else gap
+        return (
+            f"The cell {kind}, with {values} in plane {self.settings.cell.plane}, and a density "
+            f"of {amount(self.macro['density'], 'kg/m^3')}. It has {gap}."
         )

@@ -27,15 +27,17 @@ def render(template: str, figures: Iterable[Path], **values: Any) -> str:
 
 
 def page(findings: Findings, figures: Iterable[Path], records: Sequence[Mapping[str, Any]]) -> str:
-    config, gap = findings.provenance["config"], findings.gaps["resolved"]
+    config = findings.provenance["config"]
     return render(
         "cell",
         figures,
         found=findings,
+        settings=findings.settings,
+        fit=findings.fit,
+        verdict=findings.verdict,
         structure=findings.structure,
         tables=tables,
         warnings=warnings(findings),
-        gap=gap and f"{wording.frequencies(gap)} ({wording.in_hertz(gap)})",
         timings=tables.timings(records),
         config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
     )

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, Rectangle
 from rmmfit.io.named_models import reference_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import amount, prefixed
+from rmmfit.report.wording import hertz, prefixed
 
 MOST_PROBES = 4
 
@@ -109,7 +109,7 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
             axes.set(
                 xlim=np.array([0, width]) - 1.2 * swing, ylim=np.array([0, height]) - 1.2 * swing
             )
-            axes.set_title(f"{style.plain(model)}, {amount(omega / (2 * math.pi), 'Hz')}", pad=2)
+            axes.set_title(f"{style.plain(model)}, {hertz(omega)}", pad=2)
         extend = "max" if len(models) > 1 else "neither"
         bar = {"label": f"|u| in {unit}", "extend": extend, "shrink": 0.85, "pad": 0.01}
         figure.colorbar(shown, ax=grid, aspect=8 * rows * max(panel, 1), **bar)

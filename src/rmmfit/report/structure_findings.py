@@ -1,14 +1,12 @@
 """What a structure's sweep has found, in words and tables."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from rmmfit.config.settings import Settings
 from rmmfit.io.named_models import reference_of
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, in_hertz, listed, per_cent
+from rmmfit.report.wording import Table, amount, frequencies, hertz, listed, per_cent
 
 # A continuum's response that changes by more than this with its elements' order isn't settled.
 UNSETTLED = 0.05
@@ -20,10 +18,6 @@ TRUSTED = 0.1
 SLACK = 3
 
 MOST_ROWS = 20
-
-
-def _hertz(omega: float) -> str:
-    return amount(omega / (2 * math.pi), "Hz")
 
 
 class StructureFindings:
@@ -43,11 +37,11 @@ class StructureFindings:
     def description(self) -> str:
         rows, omegas = self.options.rows, self.options.omegas
         cells, solid = (sum(row.count(sign) for row in rows) for sign in "c#")
-        span = f"{len(omegas)} frequencies from {in_hertz([omegas[0], omegas[-1]])}"
+        span = f"{len(omegas)} frequencies from {frequencies([omegas[0], omegas[-1]])}"
         return (
             f"A structure of {len(rows[0])} × {len(rows)} places, with {cells} cells"
             f"{f' and {solid} of solid' if solid else ''}, was solved at "
-            f"{span if len(omegas) > 1 else _hertz(omegas[0])} with a loss factor of "
+            f"{span if len(omegas) > 1 else hertz(omegas[0])} with a loss factor of "
             f"{self.options.loss_factor:g}."
         )
 
@@ -60,17 +54,19 @@ class StructureFindings:
         rows = []
         for probe, response in own.assign(amplitude=amplitudes).groupby("probe", sort=False):
             peak, level = response.iloc[response.amplitude.argmax()], levels[levels.probe == probe]
-            row = [str(probe), f"{amount(peak.amplitude, 'm')} at {_hertz(peak.omega)}"]
+            row = [str(probe), f"{amount(peak.amplitude, 'm')} at {hertz(peak.omega)}"]
             if level.empty:
                 rows.append(row + ["at rest"] * (1 + len(gaps)))
                 continue
             dip = level.iloc[level.transmission_db.argmin()]
-            row.append(f"{dip.transmission_db:.1f} dB at {_hertz(dip.omega)}")
+            row.append(f"{dip.transmission_db:.1f} dB at {hertz(dip.omega)}")
             for gap in gaps:
                 row.append(f"{level[level.omega.between(*gap)].transmission_db.median():.1f} dB")
             rows.append(row)
         header = [f"Probe ({self.main})", "Largest |u|", "Lowest transmission"]
-        return Table(header + [f"Median in the gap, {in_hertz(g)}" for g in gaps], rows[:MOST_ROWS])
+        return Table(
+            header + [f"Median in the gap, {frequencies(g)}" for g in gaps], rows[:MOST_ROWS]
+        )
 
     def _unsettled(self, model: str) -> pd.Series:
         own = self._solves[self._solves.model == model]
@@ -85,7 +81,7 @@ class StructureFindings:
             scores = [
                 per_cent(f(own.error[settled])) if settled.any() else "" for f in (np.median, max)
             ]
-            reach = "at none" if trusted.empty else f"up to {_hertz(trusted.max())}"
+            reach = "at none" if trusted.empty else f"up to {hertz(trusted.max())}"
             reach = "at all frequencies" if len(trusted) == len(own) else reach
             rows.append([str(model), *scores, reach])
         header = [
@@ -103,13 +99,13 @@ class StructureFindings:
                 found.append(
                     f"In the structure, {model} changes by more than {per_cent(UNSETTLED)} with "
                     f"its mesh at {len(omegas)} of {count} frequencies, the first at "
-                    f"{_hertz(omegas.min())}. Those responses are no prediction, and aren't scored."
+                    f"{hertz(omegas.min())}. Those responses are no prediction, and aren't scored."
                 )
         own = self._errors[self._errors.model == "superelement"]
         if own.error.max() > SLACK * self._tolerance:
             found.append(
                 f"In the structure, the superelement is up to {per_cent(own.error.max())} off the "
-                f"resolved cells, at {_hertz(own.omega[own.error.idxmax()])}. A sharp resonance or "
+                f"resolved cells, at {hertz(own.omega[own.error.idxmax()])}. A sharp resonance or "
                 "a long path magnifies its error: lower superelement.tolerance."
             )
         if self.reference is None:

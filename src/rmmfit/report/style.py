@@ -9,7 +9,6 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from rmmfit.atomic import atomic
-from rmmfit.model.loads import MODES
 
 # Okabe and Ito's palette.
 BLUE, RED, GREEN, ORANGE, SKY, PINK = COLOURS = (
@@ -22,7 +21,6 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = COLOURS = (
 )
 GREY, SHADE = "#555555", "#E6E6E6"
 OF_WAVE = {"pressure": RED, "shear": BLUE, "": GREY}
-OF_MODE = dict(zip(MODES, COLOURS, strict=False))
 OF_MODEL = {"macro": GREY, "rrmm_1": SKY, "rmm_1": BLUE, "rrmm_2": ORANGE, "rmm_2": RED}
 
 WIDTH = 7.0  # inches: two columns of a journal

@@ -4,18 +4,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rmmfit.model.parameters import FITS
-from rmmfit.model.symmetry import symmetry_of
 from rmmfit.report.findings import Findings
+from rmmfit.report.fit_findings import FitFindings
 from rmmfit.report.warnings import RESULT_NAMES
 from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
 
 
-def shared(findings: Findings) -> Table:
+def shared(findings: FitFindings) -> Table:
     """The parameters that the four fits have in common."""
     model, published = findings.models["rmm_2"], findings.published
     profiles = findings.static_profiles | findings.dynamic_profiles["j1"]
     rows = []
-    per_fit = symmetry_of(findings.macro).per_fit_names
+    per_fit = findings.symmetry.per_fit_names
     for name in (name for name in model.terms() if name not in per_fit):
         values = [getattr(model, name), *([published["common"][name]] if published else [])]
         trust = ["", "homogenised"]
@@ -25,13 +25,13 @@ def shared(findings: Findings) -> Table:
     return Table(["Parameter", "Value", *["Published"] * bool(published), "Range", "Status"], rows)
 
 
-def inertia(findings: Findings, beside_published: bool = True) -> Table:
+def inertia(findings: FitFindings) -> Table:
     """The parameters in which the fits differ, and how well each does."""
     rows = []
-    for name in symmetry_of(findings.macro).per_fit_names:
+    for name in findings.symmetry.per_fit_names:
         values = [number(getattr(model, name)) for model in findings.models.values()]
         rows.append([f"{name} in {unit_of(name).replace('*', '·')}", *values])
-        if findings.published and beside_published:
+        if findings.published:
             fits = findings.published["fits"]
             rows.append(["    published", *(number(fits[fit][name]) for fit in FITS)])
     fits, verdict = findings.dynamic["fits"], findings.verdict
@@ -41,8 +41,8 @@ def inertia(findings: Findings, beside_published: bool = True) -> Table:
     return Table(["Parameter", *FITS], rows)
 
 
-def static_sets(findings: Findings) -> Table:
-    names = symmetry_of(findings.macro).static_names
+def static_sets(findings: FitFindings) -> Table:
+    names = findings.symmetry.static_names
     sets = {"Search": findings.search["best"], "Free (SS1)": findings.static["free"]}
     sets["Retained (SS2)"] = findings.static["retained"]
     if published := findings.published:
@@ -59,7 +59,7 @@ def static_sets(findings: Findings) -> Table:
     return Table(["Set", *names, f"Cost in {findings.static['cost_unit']}", "Mean error"], rows)
 
 
-def dynamic_ranges(findings: Findings) -> Table:
+def dynamic_ranges(findings: FitFindings) -> Table:
     rows = [
         [
             fit,
@@ -74,18 +74,18 @@ def dynamic_ranges(findings: Findings) -> Table:
     return Table(["Fit", "Parameter", "Value", "Range", "Status"], rows)
 
 
-def band_errors(findings: Findings) -> Table:
+def band_errors(findings: FitFindings) -> Table:
     between = findings.unfitted["bands"]
     rows = [
         [fit, number(summary["cost"]), per_cent(summary["mean_relative_error"])]
         + [per_cent(between["fits"][fit][key]) for key in ("mean_relative_error", "acoustic_error")]
         for fit, summary in findings.dynamic["fits"].items()
     ]
-    cost, angle = f"Cost in {findings.dynamic['cost_unit']}", f"{between['angle']}°"
+    cost, angle = f"Cost in {findings.dynamic['cost_unit']}", f"{between['angle']:g}°"
     return Table(["Fit", cost, "Fitted bands", f"At {angle}", f"Acoustic at {angle}"], rows)
 
 
-def gaps(findings: Findings) -> Table:
+def gaps(findings: FitFindings) -> Table:
     rows = [["resolved cell", frequencies(findings.gaps["resolved"]), ""]] + [
         [fit, frequencies(found["in_first_zone"]), frequencies(found["at_any_wavenumber"])]
         for fit, found in findings.gaps["fits"].items()
@@ -93,7 +93,7 @@ def gaps(findings: Findings) -> Table:
     return Table(["Model", "Gap inside the first zone", "Gap at any wavenumber"], rows)
 
 
-def intrusions(findings: Findings) -> Table:
+def intrusions(findings: FitFindings) -> Table:
     rows = [
         [
             fit,
@@ -109,7 +109,7 @@ def intrusions(findings: Findings) -> Table:
     return Table(["Fit", "Branch", "Enters at k", "k / zone's edge", "First zone", "Covers"], rows)
 
 
-def unfitted_statics(findings: Findings) -> Table:
+def unfitted_statics(findings: FitFindings) -> Table:
     rows = [
         [row["load"], f"{row['n']} × {row['n']}", amount(row["resolved"], "J/m^3")]
         + [per_cent(row[key], True) for key in ("error", "macro_error")]

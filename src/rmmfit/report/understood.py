@@ -1,6 +1,5 @@
 """A study as it was understood, in lines that a user can hold against what was meant."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from rmmfit.config.settings import Settings
 from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import areas
-from rmmfit.report.wording import Table, amount, number
+from rmmfit.report.wording import Table, amount, hertz, number
 
 # Longer lists of frequencies are shown by their ends.
 LISTED = 8
@@ -45,7 +44,7 @@ def phases(settings: Settings, mesh: Mesh) -> Table:
 def frequency_lines(settings: Settings) -> Iterator[str]:
     scattering = settings.scattering
     if settings.dynamic.window:
-        yield f"Dispersion fit: between {' and '.join(map(_hertz, settings.dynamic.window))}"
+        yield f"Dispersion fit: between {' and '.join(map(hertz, settings.dynamic.window))}"
     if scattering.models:
         automatic = isinstance(scattering.frequencies, str)
         at = "frequencies from the cell's bands" if automatic else _listed(scattering.frequencies)
@@ -54,14 +53,10 @@ def frequency_lines(settings: Settings) -> Iterator[str]:
         yield f"Structure: {len(rows[0])} × {len(rows)} at {_listed(settings.structure.omegas)}"
 
 
-def _hertz(omega: float) -> str:
-    return amount(omega / (2 * math.pi), "Hz")
-
-
 def _listed(omegas: Sequence[float]) -> str:
     if len(omegas) > LISTED:
-        return f"{len(omegas)} frequencies from {_hertz(min(omegas))} to {_hertz(max(omegas))}"
-    return ", ".join(map(_hertz, sorted(omegas)))
+        return f"{len(omegas)} frequencies from {hertz(min(omegas))} to {hertz(max(omegas))}"
+    return ", ".join(map(hertz, sorted(omegas)))
 
 
 def macro_line(macro: Mapping[str, Any]) -> str:

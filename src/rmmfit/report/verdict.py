@@ -10,7 +10,7 @@ import pandas as pd
 from rmmfit.config.settings import Settings
 from rmmfit.io.named_models import MICROSTRUCTURES
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, listed, per_cent
+from rmmfit.report.wording import Table, hertz, listed, per_cent
 from rmmfit.scattering.compare import UNSETTLED
 from rmmfit.scattering.ranking import CASE, duel, leaders, settled
 
@@ -19,10 +19,6 @@ SAME_RANGE = 0.03
 
 # The resolved field's own error gets a warning above this.
 REFERENCE_ERROR = 0.02
-
-
-def _hertz(omega: float) -> str:
-    return amount(omega / (2 * math.pi), "Hz", 3)
 
 
 def _named(model: str) -> str:
@@ -80,7 +76,10 @@ class Verdict:
             return None
         words = {"error": "up to {}", "mesh": "up to {}, then unsettled", "sweep": "{} at least"}
         rows = [
-            [model, *(words[r.ends].format(_hertz(r.omega)) if r.omega else "nowhere" for r in own)]
+            [
+                model,
+                *(words[r.ends].format(hertz(r.omega, 3)) if r.omega else "nowhere" for r in own),
+            ]
             for model, group in self.validity.groupby("model", sort=False)
             for own in [list(group.itertuples())]
         ]
@@ -101,7 +100,7 @@ class Verdict:
             beyond = " at least" if (widest.ends == "sweep").all() else ""
             sentences.append(
                 f"For an error under {per_cent(level)}, use {names} up to "
-                f"{_hertz(widest.omega.min())}{beyond}."
+                f"{hertz(widest.omega.min(), 3)}{beyond}."
             )
         start = "Above that, use" if self.validity.omega.max() else "Use"
         return " ".join([*sentences, self._superelement(start)])
@@ -113,7 +112,7 @@ class Verdict:
         found = f"{per_cent(max(own))} in scattering" if len(own) else per_cent(record["error"])
         return (
             f"{start} the superelement, which has {record['unknowns']} unknowns a cell. Up to "
-            f"{_hertz(record['omega_max'])}, its largest error against the full cell was {found}."
+            f"{hertz(record['omega_max'], 3)}, its largest error against the full cell was {found}."
         )
 
     def ranking(self, names: Sequence[str]) -> tuple[list[str], str]:
@@ -148,7 +147,7 @@ class Verdict:
         for (omega, wave, angle), case in errors.groupby(CASE):
             own = case.reference_error.max()
             rows.append(
-                [_hertz(omega), f"{wave}, {angle:g}°" if oblique else wave]
+                [hertz(omega, 3), f"{wave}, {angle:g}°" if oblique else wave]
                 + [per_cent(row.ring_error) + row.mark for row in case.itertuples()]
                 + ["" if math.isnan(own) else per_cent(own)]
             )
@@ -169,7 +168,7 @@ class Verdict:
                 )
         loose = errors[errors.mesh_change > UNSETTLED].groupby("model", sort=False).omega.min()
         if len(loose):
-            places = [f"{model} from {_hertz(omega)}" for model, omega in loose.items()]
+            places = [f"{model} from {hertz(omega, 3)}" for model, omega in loose.items()]
             yield (
                 f"Some scattered fields change by more than {per_cent(UNSETTLED)} with the mesh, "
                 f"so no ranking counts them: {listed(places)}. If a higher scattering.resolution "
@@ -179,7 +178,7 @@ class Verdict:
             worst = errors.loc[errors.reference_error.idxmax()]
             yield (
                 f"The resolved field itself is uncertain by {per_cent(worst.reference_error)} at "
-                f"{_hertz(worst.omega)}. Raise mesh.corner_layers or scattering.resolution."
+                f"{hertz(worst.omega, 3)}. Raise mesh.corner_layers or scattering.resolution."
             )
         own, tolerance = (
             errors.query("model == 'superelement'"),
@@ -189,5 +188,5 @@ class Verdict:
             worst = own.loc[own.ring_error.idxmax()]
             yield (
                 f"The superelement is {per_cent(worst.ring_error)} off the resolved block at "
-                f"{_hertz(worst.omega)}. Lower superelement.tolerance."
+                f"{hertz(worst.omega, 3)}. Lower superelement.tolerance."
             )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from rmmfit.identify.targets import implausible_factor
 from rmmfit.report.findings import Findings
+from rmmfit.report.fit_findings import FitFindings
 from rmmfit.report.wording import allowed, amount, listed, per_cent
 
 # Errors above these get a warning.
@@ -14,8 +15,13 @@ RESULT_NAMES = {"macro": "macro moduli", "energies": "size-effect energies", "ba
 
 
 def warnings(findings: Findings) -> list[str]:
-    kinds = _input, _mesh, _users_energies, _statics, _dynamics, _gap, _scattering, _structure
-    return [warning for kind in kinds for warning in kind(findings)]
+    """Those on the input come first. What holds for every run is in the manual instead."""
+    found = [*_input(findings), *_mesh(findings)]
+    if fit := findings.fit:
+        found += [*_users_energies(fit), *_statics(fit), *_dynamics(fit), *_gap(fit)]
+    found += findings.verdict.warnings()
+    found += findings.structure.warnings() if findings.structure else []
+    return found
 
 
 def _input(findings: Findings) -> list[str]:
@@ -39,7 +45,7 @@ def _mesh(findings: Findings) -> Iterator[str]:
             )
 
 
-def _users_energies(findings: Findings) -> Iterator[str]:
+def _users_energies(findings: FitFindings) -> Iterator[str]:
     own = findings.size_effects.set_index(["mode", "n"]).energy_density
     ratios = [
         row["energy_density"] / own[row["mode"], row["n"]]
@@ -53,7 +59,7 @@ def _users_energies(findings: Findings) -> Iterator[str]:
         )
 
 
-def _statics(findings: Findings) -> Iterator[str]:
+def _statics(findings: FitFindings) -> Iterator[str]:
     retained = findings.static["retained"]
     if (error := retained["mean_relative_error"]) > STATIC_MISFIT:
         yield f"The model misses the size effects that it was fitted to by {per_cent(error)}."
@@ -63,14 +69,11 @@ def _statics(findings: Findings) -> Iterator[str]:
         elif name in retained["on_lower_bound"]:
             yield f"{name} sits on its lower bound: the energies would have it lower still."
         elif name == "mu_c":
-            free, held = (amount(findings.static[s][name], "Pa") for s in ("free", "retained"))
-            within = profile["lower"] <= retained[name] <= (profile["upper"] or math.inf)
-            yield (
-                f"mu_c is chosen, not fitted: the models hold it at {held} (static.mu_c), where "
-                f"the free fit gives {free}."
-            ) + (
-                "" if within else f" The energies call for {allowed(name, profile)}: set it there."
-            )
+            if not profile["lower"] <= retained[name] <= (profile["upper"] or math.inf):
+                yield (
+                    f"The models hold mu_c at {amount(retained[name], 'Pa')}, but the energies "
+                    f"call for {allowed(name, profile)}: set static.mu_c there."
+                )
         elif profile["verdict"] != "determined":
             yield (
                 f"The energies don't fix {name} ({profile['verdict']}): they allow "
@@ -84,7 +87,7 @@ def _statics(findings: Findings) -> Iterator[str]:
         )
 
 
-def _dynamics(findings: Findings) -> Iterator[str]:
+def _dynamics(findings: FitFindings) -> Iterator[str]:
     yield from findings.dynamic["warnings"]
     fits = findings.dynamic["fits"]
     for fit, summary in fits.items():
@@ -100,14 +103,9 @@ def _dynamics(findings: Findings) -> Iterator[str]:
             "classical solid may serve better at low frequencies. Try dynamic.window. If the size "
             "effect is weak, that won't help: the cut-offs then force a j1 that flattens them."
         )
-    yield (
-        "The bands fix the j2 only in sums: j2_lambda + 2 j2_mu and j2_mu_star + j2_c with one "
-        "direction, and also j2_mu + j2_c with two. Their split is a convention, which matters at "
-        "boundaries, and in the one-direction fits for waves off the axes."
-    )
 
 
-def _gap(findings: Findings) -> Iterator[str]:
+def _gap(findings: FitFindings) -> Iterator[str]:
     if not (gap := findings.gaps["resolved"]):
         return
 
@@ -125,7 +123,3 @@ def _gap(findings: Findings) -> Iterator[str]:
             "Their branches cover this much of it inside the first zone (and at any wavenumber): "
             f"{listed(shares).replace('%', ' %')}."
         )
-
-
-def _scattering(findings: Findings) -> Iterator[str]:
-    return findings.verdict.warnings()

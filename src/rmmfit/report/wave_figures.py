@@ -11,7 +11,7 @@ from rmmfit.model.dispersion import dispersion as branches
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.verdict import read_errors
-from rmmfit.report.wording import FIT_TITLES, prefixed
+from rmmfit.report.wording import FIT_TITLES, hertz_axis, prefixed
 from rmmfit.scattering.ranking import settled
 
 
@@ -21,8 +21,7 @@ def dispersion(results: Results) -> Figure:
     gaps, other = results.json("band_gaps")["gaps"], bands.angle.max()
     fitted = pd.DataFrame(dynamic["branches"])
     top = 1.15 * fitted.omega.max()
-    in_hertz, unit = prefixed(top / (2 * np.pi), "Hz")
-    factor = 2 * np.pi * in_hertz
+    factor, unit = hertz_axis(top)
     figure, grid = style.panels(2, 2, 6.2, sharex=True, sharey=True)
     for axes, (fit, model) in zip(grid.flat, results.models().items(), strict=True):
         for angle, side in ((0, 1), (other, -1)):

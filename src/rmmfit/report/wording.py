@@ -31,7 +31,7 @@ class Table(NamedTuple):
 def prefixed(magnitude: float, unit: str) -> tuple[float, str]:
     """The multiple of `unit` that suits numbers of this size, and its name."""
     power = 3 * math.floor(math.log10(abs(magnitude) or 1) / 3)
-    if unit in ("Pa", "Hz", "m", "rad/s") and power in PREFIXES:
+    if unit in ("Pa", "Hz", "m") and power in PREFIXES:
         return 10.0**power, PREFIXES[power] + unit
     return 1.0, unit.replace("^3", "³").replace("*", "·")
 
@@ -58,14 +58,18 @@ def unit_of(name: str) -> str:
     return next(UNITS[word] for word in name.split() if word in UNITS)
 
 
+def hertz(omega: float, digits: int = 4) -> str:
+    return amount(omega / (2 * math.pi), "Hz", digits)
+
+
+def hertz_axis(omega: float) -> tuple[float, str]:
+    """For an axis that reaches `omega`: how many rad/s its unit has, and that unit's name."""
+    factor, unit = prefixed(omega / (2 * math.pi), "Hz")
+    return 2 * math.pi * factor, unit
+
+
 def frequencies(span: Sequence[float] | None) -> str:
-    if span is None:
-        return "none"
-    return " to ".join(amount(omega, "rad/s") for omega in span)
-
-
-def in_hertz(span: Sequence[float]) -> str:
-    return " to ".join(amount(omega / (2 * math.pi), "Hz") for omega in span)
+    return "none" if span is None else " to ".join(map(hertz, span))
 
 
 def allowed(name: str, profile: Mapping[str, Any]) -> str:
