@@ -59,20 +59,28 @@ def test_it_says_ready_only_of_a_run_that_fits(tmp_path, shapes, warning, outcom
     assert "ready" not in lines[-1]
 
 
-def test_a_job_beyond_the_machine_is_refused_and_a_skipped_check_is_named(tmp_path, monkeypatch):
+def test_a_job_beyond_the_machine_and_a_skipped_check_are_named(tmp_path, monkeypatch):
     monkeypatch.setattr("rmmfit.jobs.check.QUICK_UNKNOWNS", 10)
     monkeypatch.setattr("rmmfit.jobs.check._machine_memory", lambda: 4e9)
     user = study(circle(0.3), static={"elements": 160}, scattering={"models": []})
-    lines = []
-    with pytest.raises(InputError, match=r"needs about .* GB of memory, and this machine has 4.0"):
-        for line in check_study(user, tmp_path / "cell.png", ""):
-            lines.append(line)
+    lines = checked(tmp_path, user)
     assert any("Skipped the checks of the moduli" in line for line in lines)
+    assert "GB of memory, and this machine has 4.0 GB. Lower static.elements" in lines[-2]
+    assert lines[-1].startswith("The run would not finish on this machine")
+
+
+def test_a_structure_that_nothing_holds_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    loads = [{"edge": "right", "traction": ["1 MPa", 0]}]
+    structure = {"layout": ["cc"], "loads": loads, "probes": {"tip": [2, 1]}, "frequencies": [0]}
+    with pytest.raises(InputError, match=r"structure.*support"):
+        checked(tmp_path, study(circle(0.3), structure=structure))
 
 
 def test_warnings_on_input_reach_the_report_and_the_summary():
     stored = PIPELINE / "tests/data/results-v1"
-    findings = Findings(Results(stored), compared=True, heard=["from a job", "from the config"])
+    files = [str(path.relative_to(stored)) for path in stored.rglob("*")]
+    findings = Findings(Results(stored), files, heard=["from a job", "from the config"])
     findings.settings.warnings = ["from the config"]
     for text in (page(findings, [], []), summary(findings, stored)):
         assert text.count("from a job") == 1

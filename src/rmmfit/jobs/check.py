@@ -15,7 +15,7 @@ from rmmfit.errors import InputError
 from rmmfit.geometry.cell import Mesh
 from rmmfit.identify.targets import require_size_effect
 from rmmfit.io.cells import cell_from
-from rmmfit.jobs import fanout, preflight, sizes, survey
+from rmmfit.jobs import fanout, preflight, sizes, structure_jobs, survey
 from rmmfit.model.symmetry import SYMMETRIES, TETRAGONAL
 from rmmfit.notices import Notices, collected, note, warn
 from rmmfit.report import understood
@@ -26,19 +26,23 @@ from rmmfit.report.style import save
 QUICK_UNKNOWNS = 50_000
 
 # What a run of one cell will come to, from the worst.
+TOO_LARGE = "The run would not finish on this machine. Make it smaller, or take it to a larger one"
 STOPS = "The run would stop before its fits. Only targets such as results/macro.json can be made"
 NO_FIT = "The run will give moduli and bands, but no fit"
 UNCHECKED = "The checks that weren't skipped found nothing to stop the run"
 READY = "The study and this machine are ready"
-OUTCOMES = (STOPS, NO_FIT, UNCHECKED, READY)
+OUTCOMES = (TOO_LARGE, STOPS, NO_FIT, UNCHECKED, READY)
 
-WITHOUT_A_FIT = ("mesh_cell", "homogenise", "measure_size_effects", "compute_bands", "plot")
+WITHOUT_A_FIT = ("mesh_cell", "homogenise", "compute_bands", "plot")
+FOR_ONE_MODEL = {"reduce_cell": "superelement", "tune": "tuned"}
 # How to make a rule's jobs smaller. Most follow the cell's mesh.
-COARSER = "Raise mesh.size, lower mesh.order or size_effects.sizes"
+COARSER = "Use larger elements (mesh.size), or lower mesh.order or size_effects.sizes"
 LESS_MEMORY = {
-    "scatter": "Lower scattering.cells, resolution or the frequency, raise mesh.size",
+    "scatter": "Lower scattering.cells, resolution or the frequency, or raise mesh.size",
+    "structure": "Use fewer cells, a lower frequency, or the model superelement alone",
     "prepare_dataset": "Lower dataset.elements",
     "prepare_refinement": "Lower static.elements",
+    "check_unfitted": "Lower static.elements, size_effects.sizes or mesh.order",
     "train_surrogate": "Lower surrogate.max_points or surrogate.layers",
     "search_surrogate": "Lower search.starts or surrogate.layers",
 }
@@ -47,7 +51,7 @@ LESS_MEMORY = {
 def check_study(user: Mapping[str, Any], picture: Path, command: str) -> Iterator[str]:
     """Lines for the user. Each cell is drawn to `picture`, with its name in a study of several.
 
-    The last line says what `command` will come to. A run that can't finish here is an error.
+    The last line says what `command` will come to. What no machine could run is an error.
     """
     with collected() as about_config:
         cells = cells_of(user)
@@ -89,15 +93,17 @@ def _check_cell(settings: Settings, picture: Path) -> Generator[str, None, str]:
     with preflight.naming(settings):
         try:
             preflight.check(settings, size)
+            with collected():  # it meshes again, and the mesh's warnings have been told
+                structure_jobs.check(settings, size)
         except InputError as error:
             others = "Targets that don't need this stage, such as results/macro.json, can be made."
             raise InputError(f"{error} {others}") from None
         environment.require_launcher(settings)
         jobs = _jobs(settings, size)
     yield from _estimate(settings, jobs)
-    with preflight.naming(settings):
-        _require_room(settings, jobs)
-    return outcome
+    shortages = [f"Warning: {shortage}" for shortage in _shortages(settings, jobs)]
+    yield from shortages
+    return TOO_LARGE if shortages else outcome
 
 
 def _solved(settings: Settings, mesh: Mesh, size: sizes.CellSize) -> tuple[list[str], str]:
@@ -146,12 +152,15 @@ def _require_energies(settings: Settings, symmetry: str) -> None:
 def _jobs(settings: Settings, size: sizes.CellSize) -> list[tuple[str, sizes.Need]]:
     """The rule and the estimate of each job that counts."""
     needs = sizes.needs(settings, size)
-    if not fanout.identifies(settings):
-        needs = {"mesh_cell": needs["mesh_cell"]}
-    elif not fanout.has_fit(settings):
-        needs = {rule: needs[rule] for rule in WITHOUT_A_FIT}
+    models = {*settings.scattering.models, *structure_jobs.models(settings).values()}
+    rules = list(needs) if fanout.fits(settings) else list(WITHOUT_A_FIT)
+    rules += ["measure_size_effects"] if fanout.identifies(settings) else []
+    rules = [rule for rule in rules if rule not in FOR_ONE_MODEL]
+    rules += [rule for rule, model in FOR_ONE_MODEL.items() if model in models and rule in needs]
+    needs = {rule: needs[rule] for rule in rules}
     copies = {"sample_shard": settings.dataset.shards, "plot": len(fanout.FIGURES)}
     jobs = [(rule, need) for rule, need in needs.items() for _ in range(copies.get(rule, 1))]
+    jobs += [("structure", need) for need in structure_jobs.needs(settings, size)]
     return jobs + [
         ("scatter", sizes.scattering_need(settings, size, model, omega))
         for model in settings.scattering.models
@@ -188,17 +197,17 @@ def _machine_memory() -> int:
     return memory
 
 
-def _require_room(settings: Settings, jobs: list[tuple[str, sizes.Need]]) -> None:
+def _shortages(settings: Settings, jobs: list[tuple[str, sizes.Need]]) -> Iterator[str]:
+    """What this machine has too little of."""
     rule, largest = max(jobs, key=lambda job: job[1].megabytes)
     if largest.megabytes * 1e6 > (memory := _machine_memory()):
-        raise InputError(
+        yield (
             f"the job {rule} needs about {largest.megabytes / 1e3:,.1f} GB of memory, and this "
-            f"machine has {memory / 1e9:.1f} GB. {LESS_MEMORY.get(rule, COARSER)}, or use a "
-            "machine or a cluster that has enough."
+            f"machine has {memory / 1e9:.1f} GB. {LESS_MEMORY.get(rule, COARSER)}."
         )
     disk, free = _dataset_samples(settings) * sizes.BYTES_PER_SAMPLE, shutil.disk_usage(".").free
     if disk > free:
-        raise InputError(
+        yield (
             f"the dataset needs about {disk / 1e9:,.1f} GB, and this disk has {free / 1e9:,.1f} GB "
             "free. Lower dataset.points."
         )

@@ -45,6 +45,8 @@ def frequency_lines(settings: Settings) -> Iterator[str]:
     scattering = settings.scattering
     if settings.dynamic.window:
         yield f"Dispersion fit: between {' and '.join(map(hertz, settings.dynamic.window))}"
+    if not isinstance(window := settings.tuned.window, str):
+        yield f"Tuned continuum: between {' and '.join(map(hertz, window))}"
     if scattering.models:
         automatic = isinstance(scattering.frequencies, str)
         at = "frequencies from the cell's bands" if automatic else _listed(scattering.frequencies)
