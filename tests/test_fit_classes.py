@@ -9,8 +9,9 @@ import pytest
 from class_models import ISOTROPIC, ORTHOTROPIC, turned
 
 from rmmfit.affine.forward import Forward
-from rmmfit.affine.greedy_basis import project
+from rmmfit.affine.local_bases import LocalKernels
 from rmmfit.affine.pattern import analyse
+from rmmfit.affine.projection import project
 from rmmfit.errors import InputError
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.curves import target_curves
@@ -22,6 +23,7 @@ from rmmfit.identify.refine import admissible_box, refine
 from rmmfit.identify.search import search
 from rmmfit.identify.surrogate import Surrogate, train
 from rmmfit.identify.targets import EnergyTargets
+from rmmfit.io.operators import read_kernels, write_kernels
 from rmmfit.model.derivatives import with_derivatives
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.lattice import HEXAGONAL, Lattice
@@ -117,15 +119,20 @@ def test_the_static_chain_gives_a_model_back_from_its_own_energies(truth, lattic
     assert space.parameters(found.point) == pytest.approx(expected, rel=1e-4)
 
 
-def test_a_small_basis_serves_couplings_of_both_signs():
+@pytest.mark.parametrize("solves", [0, pytest.param(10**9, marks=pytest.mark.slow)])
+def test_small_bases_serve_couplings_of_both_signs(solves, tmp_path):
     space = space_of(ORTHOTROPIC, RECTANGULAR)
     design = Design.of(space, PHASES, 1000, "sobol", 0)
     problem = StaticModel(7, space.symmetry, space.aspect).problems()[0]
-    kernel, _ = project(problem, trial_weights(design, [1, 2], 0, 0), 1e-3)
+    kernel, _ = project(problem, trial_weights(design, [1, 2], 0, 0), 1e-3, solves)
+    write_kernels(tmp_path / "kernels.npz", [kernel])
+    [kernel], _ = read_kernels(tmp_path / "kernels.npz")
+    assert isinstance(kernel, LocalKernels) == (solves > 0)
     weights = space.weights(unseen_points(design, 1), 1)
     assert weights.min() < 0
     assert kernel.unknowns < problem.unknowns / 2
     np.testing.assert_allclose(kernel.energies(weights), analyse(problem).energies(weights), 1e-3)
+    assert (kernel.energies(weights[7:8]) == kernel.energies(weights)[7]).all()
 
 
 def test_the_profile_of_a_coupling_ends_where_the_refitted_cost_meets_the_margin():

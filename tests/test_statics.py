@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from paper import ALUMINIUM, PUBLISHED, SIZE, SPACE, published_model, reference
 
 from rmmfit.affine.forward import Forward
-from rmmfit.affine.greedy_basis import project
 from rmmfit.affine.pattern import analyse
+from rmmfit.affine.projection import project
 from rmmfit.errors import SolverError
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights, unseen_points

@@ -1,5 +1,5 @@
-from rmmfit.affine.greedy_basis import project_all
 from rmmfit.affine.pattern import analyse
+from rmmfit.affine.projection import project_all
 from rmmfit.config.slices import plain
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.identify.dataset import Design, trial_weights
@@ -18,7 +18,8 @@ def run(job: Job) -> None:
     problems = StaticModel(options.elements, space.symmetry, space.aspect).problems()
     if options.solver == "reduced":
         draws = [trial_weights(design, options.sizes, seed, i) for i in range(len(problems))]
-        kernels, error = project_all(problems, draws, options.tolerance, job.threads)
+        solves = options.points * len(options.sizes)
+        kernels, error = project_all(problems, draws, options.tolerance, solves, job.threads)
     else:
         kernels, error = [*map(analyse, problems)], 0.0
     about = plain(options) | {"seed": seed, "solver_error": error}

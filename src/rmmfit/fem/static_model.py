@@ -6,7 +6,7 @@ P . t = grad u . t becomes E . t = 0.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from mpi4py import MPI
 
@@ -44,30 +44,58 @@ class StaticModel:
         (u, *e_rows), (v, *f_rows) = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
         self._stiffness = dolfinx.fem.Constant(domain, np.zeros((Components.COUNT,) * 2))
         rows = [self._stiffness[i, :] for i in range(Components.COUNT)]
-        energy = weak_form(rows, components(u, e_rows), components(v, f_rows))
-        self._form = compile_form(energy * ufl.dx(degree=4))
+        self._energy = weak_form(rows, components(u, e_rows), components(v, f_rows))
 
         domain.topology.create_connectivity(1, 2)
         outline = dolfinx.mesh.exterior_facet_indices(domain.topology)
         self._free = np.ones(self.space.dofmap.index_map.size_local, dtype=bool)
         self._free[dolfinx.fem.locate_dofs_topological(self.space, 1, outline)] = False
 
+    def _integral(self, copies: np.ndarray) -> dolfinx.fem.Form:
+        """The form in which each element counts as often as its `copies` say."""
+        domain, elements = self.space.mesh, np.flatnonzero(copies).astype(np.int32)
+        factor = dolfinx.fem.Function(dolfinx.fem.functionspace(domain, ("DG", 0)), dtype=float)
+        factor.x.array[factor.function_space.dofmap.list[:, 0]] = copies
+        dx = ufl.Measure("dx", domain, subdomain_data=[(1, elements)])
+        return compile_form(factor * self._energy * dx(1, degree=4))
+
+    @cached_property
+    def _centres(self) -> np.ndarray:
+        """Indexed (element, axis)."""
+        domain = self.space.mesh
+        elements = np.arange(domain.topology.index_map(2).size_local, dtype=np.int32)
+        return dolfinx.mesh.compute_midpoints(domain, 2, elements)[:, :2]
+
+    @cached_property
+    def _whole(self) -> dolfinx.fem.Form:
+        return self._integral(np.ones(len(self._centres)))
+
+    @cached_property
+    def _quarter(self) -> dolfinx.fem.Form:
+        """The same for fields that are even or odd in x and in y, from a quarter of the mesh."""
+        sides = np.sign(self._centres.round(9))  # 0 for an element on an axis
+        return self._integral((1 + sides).prod(axis=1))
+
     def matrix(self, stiffness: np.ndarray) -> sp.csr_array:
         """Per area, for a `Continuum.stiffness` whose unit of length is the specimen's width."""
+        return self._assemble(self._whole, stiffness)
+
+    def _assemble(self, form: dolfinx.fem.Form, stiffness: np.ndarray) -> sp.csr_array:
         self._stiffness.value[:] = stiffness / self._area
-        return assemble(self._form)
+        return assemble(form)
 
     def energies(self, stiffness: np.ndarray, loads: Sequence[Load] | None = None) -> np.ndarray:
         """Energy per volume under each load or mode, by assembling and factorising with PETSc."""
         matrix, free = self.matrix(stiffness), self._free
-        x = np.stack([*map(self._interpolate, loads or affine_loads(self.symmetry.modes))], axis=1)
-        x[free] -= RealSolver(matrix[free][:, free], "the static model").solve((matrix @ x)[free])
+        x = self._columns(loads or affine_loads(self.symmetry.modes))
+        solver = RealSolver(matrix[free][:, free], "the static model")
+        x[free] -= solver.solve((matrix @ x)[free])
         return (x * (matrix @ x)).sum(axis=0) / 2
 
     @cached_property
     def _terms(self) -> list[sp.csr_array]:
         patterns = [t.measure.on_components(t.pattern) for t in affine_terms(self.symmetry)]
-        return [_without_noise(self.matrix(pattern)) for pattern in patterns]
+        return [_without_noise(self._assemble(self._quarter, pattern)) for pattern in patterns]
 
     def problems(self) -> list[Problem]:
         """One for each of the `mode_groups`."""
@@ -75,11 +103,15 @@ class StaticModel:
 
     def _problem(self, modes: Sequence[str]) -> Problem:
         """The `affine_terms` on the fields with these modes' symmetry, bordered by their loads."""
-        border = sp.csr_array(np.stack([*map(self._interpolate, affine_loads(modes))], axis=1))
+        border = sp.csr_array(self._columns(affine_loads(modes)))
         basis = sp.hstack([self._symmetric_subspace(GRADIENTS[modes[0]]), border], format="csr")
         transposed = sp.csr_array(basis.T)
         terms = [_without_noise(transposed @ term @ basis) for term in self._terms]
         return Problem(terms, loads=len(modes))
+
+    def _columns(self, loads: Sequence[Load]) -> np.ndarray:
+        """The unknowns of each load's displacement, indexed (unknown, load)."""
+        return np.stack([self._interpolate(load) for load in loads], axis=1)
 
     def _interpolate(self, *parts: Load) -> np.ndarray:
         """The unknowns of u and, if given, of the two rows of E."""
@@ -109,23 +141,25 @@ class StaticModel:
         turns = [np.linalg.matrix_power(smallest_turn, i) for i in range(180 // (second - first))]
         group = turns + [turn @ mirror(first) for turn in turns]
 
-        def symmetrised(points: np.ndarray) -> np.ndarray:
-            """Indexed (point, field, axis), for the fields u and the two rows of E."""
-            total = np.zeros((len(points), 3, 2))
-            for g in group:
-                sign = np.vdot(g @ gradient @ g.T, gradient) / np.vdot(gradient, gradient)
-                rows = np.sin(points @ g @ waves + phases).reshape(-1, 3, 2) @ g.T
-                total += sign * np.concatenate([rows[:, :1], g @ rows[:, 1:]], axis=1)
-            return total
+        def image(points: np.ndarray, g: np.ndarray, field: int) -> np.ndarray:
+            """Under g, a vector u becomes g u, and a tensor E becomes g E g^T."""
+            chosen = slice(2, 6) if field else slice(0, 2)
+            values = np.sin(points @ (g @ waves[:, chosen]) + phases[chosen])
+            turn = np.kron(g[field - 1], g) if field else g
+            return values @ turn.T
 
-        return self._interpolate(*(lambda x, i=i: symmetrised(x)[:, i] for i in range(3)))
+        def symmetrised(points: np.ndarray, field: int) -> np.ndarray:
+            """Indexed (point, axis). The fields are u and the two rows of E."""
+            signs = [np.vdot(g @ gradient @ g.T, gradient) / np.sum(gradient**2) for g in group]
+            return sum(sign * image(points, g, field) for sign, g in zip(signs, group, strict=True))
+
+        return self._interpolate(*(partial(symmetrised, field=field) for field in range(3)))
 
 
 def _without_noise(matrix: sp.sparray) -> sp.csr_array:
-    """Drop the entries that are zero but for rounding, so that they cause no fill."""
+    """Drop the entries that are zero but for rounding. A term's true ones are of like size."""
     matrix = sp.csr_array(matrix)
-    scale = np.sqrt(np.abs(matrix.diagonal()))
-    noise = 1e-13 * scale.repeat(np.diff(matrix.indptr)) * scale[matrix.indices]
-    matrix.data[np.abs(matrix.data) <= noise] = 0
+    sizes = np.abs(matrix.data)
+    matrix.data[sizes <= 1e-12 * sizes.max(initial=0)] = 0
     matrix.eliminate_zeros()
     return matrix.copy()

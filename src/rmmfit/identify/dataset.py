@@ -42,7 +42,7 @@ class Design:
 
     def points(self, span: range) -> np.ndarray:
         if self.sequence is None:
-            return grid(self.space, self.ranges, self.count, span)
+            return grid(self.space, self.ranges, self.count, np.arange(span.start, span.stop))
         return self.ranges.from_unit(self.sequence[span])
 
 
@@ -67,8 +67,8 @@ def trial_weights(
         unit = random.uniform(-1.3, 1.3, (count, len(design.ranges))).clip(-1, 1)
         points = design.ranges.from_unit(unit)
         if design.sequence is None:
-            for row, i in enumerate(random.integers(design.count, size=count // 2)):
-                points[row] = design.points(range(i, i + 1))[0]
+            chosen = random.integers(design.count, size=len(points[::2]))
+            points[::2] = grid(design.space, design.ranges, design.count, chosen)
         return design.space.weights(points, random.choice(sizes, count))
 
     return draw

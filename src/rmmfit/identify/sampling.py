@@ -110,8 +110,8 @@ def sobol(dimension: int, seed: Sequence[int], count: int) -> np.ndarray:
     return Sobol.of(dimension, seed, count)[range(count)]
 
 
-def grid(space: StaticSpace, ranges: Ranges, count: int, span: range) -> np.ndarray:
-    """The points `span` of an evenly spaced grid of `count`, as in the paper.
+def grid(space: StaticSpace, ranges: Ranges, count: int, chosen: np.ndarray) -> np.ndarray:
+    """The points with the `chosen` indices of an evenly spaced grid of `count`, as in the paper.
 
     It is for the tetragonal class. The last level of mu_star_micro may be incomplete.
     """
@@ -119,7 +119,7 @@ def grid(space: StaticSpace, ranges: Ranges, count: int, span: range) -> np.ndar
     others = [i for i in range(len(ranges)) if i != mu_star]
     levels = max(2, round((count / GRID_ASPECT) ** (1 / len(ranges))))
     shape = (max(2, math.ceil(count / levels ** len(others))), *[levels] * len(others))
-    indices = np.stack(np.unravel_index(np.arange(span.start, span.stop), shape), axis=1)
+    indices = np.stack(np.unravel_index(chosen, shape), axis=1)
     steps = np.empty(indices.shape)
     steps[:, [mu_star, *others]] = indices / (np.array(shape) - 1)
     points = ranges.lower + steps * (ranges.upper - ranges.lower)

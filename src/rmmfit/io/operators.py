@@ -12,6 +12,7 @@ import numpy as np
 from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.forward import Forward
 from rmmfit.affine.kernel import Kernel, Solver
+from rmmfit.affine.local_bases import REGIONS, LocalKernels, Regions
 from rmmfit.identify.dataset import Design
 from rmmfit.identify.sampling import Ranges, Sobol
 from rmmfit.io.files import read_arrays, write_arrays
@@ -20,28 +21,47 @@ from rmmfit.model.static_space import StaticSpace
 from rmmfit.model.symmetry import symmetry_of
 from rmmfit.model.tensors import to_voigt
 
-KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Kernel, DenseKernel)}
+
+def _to_arrays(kernel: Any, name: str) -> dict[str, Any]:
+    """The fields of a solver, each under `name`.field."""
+    local = isinstance(kernel, LocalKernels)
+    own = vars(kernel.regions if local else kernel)
+    arrays = {f"{name}.{field}": value for field, value in own.items()}
+    for region, part in enumerate(kernel.kernels if local else []):
+        arrays |= _to_arrays(part, f"{name}.{region}")
+    return arrays
 
 
-def _to_arrays(kernels: Sequence[Solver]) -> dict[str, Any]:
-    arrays: dict[str, Any] = {"kinds": [type(kernel).__name__ for kernel in kernels]}
-    for i, kernel in enumerate(kernels):
-        arrays |= {f"{i}.{name}": value for name, value in vars(kernel).items()}
+def _from_arrays(stored: dict[str, np.ndarray], name: str) -> Any:
+    """Takes the solver's arrays out of `stored`."""
+
+    def take(kind: Any) -> Any:
+        values = [stored.pop(f"{name}.{field.name}") for field in fields(kind)]
+        return kind(*(value if value.ndim else value.item() for value in values))
+
+    if f"{name}.limits" in stored:
+        parts = [_from_arrays(stored, f"{name}.{region}") for region in range(REGIONS)]
+        return LocalKernels(take(Regions), parts)
+    return take(DenseKernel if f"{name}.tiles" in stored else Kernel)
+
+
+def _all_arrays(kernels: Sequence[Solver]) -> dict[str, Any]:
+    arrays = {"groups": len(kernels)}
+    for group, kernel in enumerate(kernels):
+        arrays |= _to_arrays(kernel, str(group))
     return arrays
 
 
 def write_kernels(path: Path, kernels: Sequence[Solver], **further: Any) -> None:
     """One for each group of modes."""
-    write_arrays(path, _to_arrays(kernels) | further)
+    write_arrays(path, _all_arrays(kernels) | further)
 
 
 def read_kernels(path: Path) -> tuple[list[Solver], dict[str, np.ndarray]]:
     """The kernels, and the further arrays."""
-    stored, kernels = read_arrays(path), []
-    for i, name in enumerate(stored.pop("kinds")):
-        values = [stored.pop(f"{i}.{field.name}") for field in fields(KINDS[name])]
-        kernels.append(KINDS[name](*(v if v.ndim else v.item() for v in values)))
-    return kernels, stored
+    stored = read_arrays(path)
+    groups = range(int(stored.pop("groups")))
+    return [_from_arrays(stored, str(group)) for group in groups], stored
 
 
 def write_design(
@@ -57,7 +77,7 @@ def write_design(
     arrays |= {"size": space.size, "aspect": space.aspect, **vars(design.ranges)}
     arrays |= vars(design.sequence) if design.sequence else {}
     ends = space.parameters(np.array([design.ranges.lower, design.ranges.upper]))
-    numbers = [*arrays.values(), *_to_arrays(kernels).values()]
+    numbers = [*arrays.values(), *_all_arrays(kernels).values()]
     content = json.dumps(about).encode() + b"".join(np.asarray(a).tobytes() for a in numbers)
     about = {
         **about,
