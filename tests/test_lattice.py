@@ -11,10 +11,10 @@ from rmmfit.model.lattice import HEXAGONAL, SQUARE, Lattice, angle_of
     ("lattice", "name", "mirrors", "path", "height"),
     [
         (SQUARE, "square", (0, 45, 90, 135), "Γ X M Γ", 1),
-        (Lattice(2**0.5, 45), "square", (0, 45, 90, 135), "Γ X M Γ", 1),
+        (Lattice(1.414, 45), "square", (0, 45, 90, 135), "Γ X M Γ", 1),
         (Lattice(1.5), "rectangular", (0, 90), "Γ X S Y Γ S", 1.5),
         (HEXAGONAL, "hexagonal", (0, 30, 60, 90, 120, 150), "M Γ K M", 3**0.5),
-        (Lattice(1, 120), "hexagonal", (0, 30, 60, 90, 120, 150), "M Γ K M", 3**0.5),
+        (Lattice(1.732, 150), "hexagonal", (0, 30, 60, 90, 120, 150), "M Γ K M", 3**0.5),
         (Lattice(1.118, 63.43), "centred rectangular", (0, 90), "Γ H₁ X₁ H₂ X₂ Γ", 2),
     ],
 )

@@ -13,7 +13,7 @@ from rmmfit.fem.forms import assemble, compile_form
 from rmmfit.fem.meshes import evaluation_matrix, piecewise, to_dolfinx
 from rmmfit.geometry.cell import Cell
 from rmmfit.geometry.elements import clusters
-from rmmfit.model.lattice import SQUARE, Lattice
+from rmmfit.model.lattice import Lattice
 from rmmfit.model.tensors import bilinear
 
 # The most numbers in a dense block of loads, which bounds the memory of a large mesh.
@@ -85,7 +85,7 @@ class Condensed:
     The response of the `inner` unknowns to the `outer` ones is kept unless it is too large.
     """
 
-    def __init__(self, whole: sp.csr_array, points: np.ndarray, lattice: Lattice = SQUARE) -> None:
+    def __init__(self, whole: sp.csr_array, points: np.ndarray, lattice: Lattice) -> None:
         self.lattice = lattice
         outline = lattice.on_outline(points)
         self.points = points[outline]
@@ -118,31 +118,3 @@ class Condensed:
         if self._response is None:
             return loads[self.outer] - self._coupling @ self.solver.solve(loads[self.inner])
         return loads[self.outer] + self._response.T @ loads[self.inner]
-
-
-class Tiling:
-    """Columns x rows of condensed cells around the origin. Each has a row of `unknowns`."""
-
-    def __init__(self, cell: Condensed, columns: int, rows: int) -> None:
-        self.centres = cell.lattice.centres(columns, rows)
-        everywhere = (self.centres[:, None] + cell.points).reshape(-1, 2)
-        node = clusters(everywhere)
-        self.points = everywhere[np.unique(node, return_index=True)[1]]
-        self.unknowns = both_components(node).reshape(len(self.centres), -1)
-        self._cell = cell.stiffness
-
-    def forces(self, u: np.ndarray) -> np.ndarray:
-        """The stiffness times each column of `u`."""
-        forces = np.zeros_like(u)
-        np.add.at(forces, self.unknowns, self._cell @ u[self.unknowns])
-        return forces
-
-    def upper_triangle(self, numbers: np.ndarray, rows: range, size: int) -> sp.csr_array:
-        """Some `rows` of the stiffness, with each unknown at its place in `numbers`."""
-        entries = []
-        for own in numbers.astype(np.int32)[self.unknowns]:
-            wanted = (own >= rows.start) & (own < rows.stop)
-            i, j = np.nonzero(wanted[:, None] & (own[:, None] <= own))
-            entries.append((self._cell[i, j], own[i] - rows.start, own[j]))
-        values, *index = map(np.concatenate, zip(*entries, strict=True))
-        return sp.csr_array((values, tuple(index)), shape=(len(rows), size))

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.sparse as sp
 
 from rmmfit.fem.factor import RealSolver
-from rmmfit.fem.resolved import ResolvedCell, Tiling, periodic_map
-from rmmfit.geometry.elements import areas
+from rmmfit.fem.resolved import Condensed, ResolvedCell, both_components, periodic_map
+from rmmfit.geometry.elements import areas, clusters
 from rmmfit.model.loads import AFFINE, Load
 
 VOIGT_STRAINS = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 0.5], [0.5, 0]]])
@@ -15,6 +16,7 @@ VOIGT_STRAINS = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 0.5], [0.5, 0
 def homogenise(resolved: ResolvedCell) -> tuple[np.ndarray, float]:
     """The macro stiffness in Voigt form with engineering shear, and the mean density, in SI."""
     cell, stiffness = resolved.cell, resolved.stiffness
+    # Under each unit strain, u is affine plus the periodic part that leaves the least energy.
     affine = np.einsum("sij,pj->pis", VOIGT_STRAINS, resolved.points).reshape(-1, 3)
     spread = periodic_map(resolved.points, cell.lattice)[:, 2:]  # one node stays put
     solver = RealSolver(spread.T @ stiffness @ spread, "the periodic cell")
@@ -24,20 +26,47 @@ def homogenise(resolved: ResolvedCell) -> tuple[np.ndarray, float]:
     return (voigt + voigt.T) / 2, float(density / cell.lattice.area)
 
 
+class Specimen:
+    """n x n condensed cells around the origin, which share the `points` of their outlines."""
+
+    def __init__(self, cell: Condensed, n: int) -> None:
+        everywhere = (cell.lattice.centres(n, n)[:, None] + cell.points).reshape(-1, 2)
+        node = clusters(everywhere)
+        self.points = everywhere[np.unique(node, return_index=True)[1]]
+        self._unknowns = both_components(node).reshape(n * n, -1)  # a row for each cell
+        self._cell = cell.stiffness
+
+    def forces(self, u: np.ndarray) -> np.ndarray:
+        """The stiffness times each column of `u`."""
+        forces = np.zeros_like(u)
+        np.add.at(forces, self._unknowns, self._cell @ u[self._unknowns])
+        return forces
+
+    def stiffness(self, free: np.ndarray) -> sp.csr_array:
+        """Between the `free` unknowns. It has only the upper triangle, which the solver reads."""
+        numbers = np.where(free, np.cumsum(free) - 1, -1).astype(np.int32)
+        entries = []
+        for own in numbers[self._unknowns]:
+            i, j = np.nonzero((own[:, None] >= 0) & (own[:, None] <= own))
+            entries.append((self._cell[i, j], own[i], own[j]))
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        return sp.csr_array((values, (rows, columns)), shape=(free.sum(), free.sum()))
+
+
 def specimen_energies(resolved: ResolvedCell, n: int, loads: Sequence[Load]) -> np.ndarray:
     """Energy per volume in Pa of n x n rectangular cells whose outline follows each load.
 
     A load maps points to displacements, both in specimen widths.
     """
-    lattice = resolved.block.cell.lattice
-    block = Tiling(resolved.block.condensed, n, n)
-    free = np.repeat(~lattice.on_outline(block.points, n, n), 2)
-    u = np.stack([n * load(block.points / n).ravel() * ~free for load in loads], axis=1)
-    if count := free.sum():
-        matrix = block.upper_triangle(np.where(free, np.cumsum(free) - 1, -1), range(count), count)
-        u[free] = -RealSolver(matrix, "a specimen").solve(block.forces(u)[free])
-    energies = (u * block.forces(u)).sum(axis=0) / 2
-    return energies / (n**2 * lattice.area) * resolved.cell.scale.modulus
+    cell = resolved.block.condensed
+    specimen = Specimen(cell, n)
+    free = np.repeat(~cell.lattice.on_outline(specimen.points, n, n), 2)
+    u = np.stack([n * load(specimen.points / n).ravel() * ~free for load in loads], axis=1)
+    if free.any():
+        solver = RealSolver(specimen.stiffness(free), "a specimen")
+        u[free] = -solver.solve(specimen.forces(u)[free])
+    energies = (u * specimen.forces(u)).sum(axis=0) / 2
+    return energies / (n**2 * cell.lattice.area) * resolved.cell.scale.modulus
 
 
 def size_effects(resolved: ResolvedCell, sizes: Sequence[int]) -> np.ndarray:

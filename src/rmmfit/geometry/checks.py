@@ -10,9 +10,6 @@ from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import clusters, components, quadrature, sides
 from rmmfit.model.lattice import COINCIDENT
 
-# The mirrors that contain the directions 0° and 45°. Together they make the square's symmetry.
-MIRRORS = {0: np.array([[1.0, 0.0], [0.0, -1.0]]), 45: np.array([[0.0, 1.0], [1.0, 0.0]])}
-
 # Files round their coordinates.
 ROUNDING = 2e-6
 

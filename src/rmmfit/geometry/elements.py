@@ -65,10 +65,6 @@ def clusters(points: np.ndarray, tolerance: float = COINCIDENT) -> np.ndarray:
     return components(tree.query_pairs(tolerance, output_type="ndarray"), len(points))
 
 
-def on_outline(points: np.ndarray, half_side: float = 0.5) -> np.ndarray:
-    return np.abs(np.abs(points).max(axis=-1) - half_side) < COINCIDENT
-
-
 def outline_sides(mesh: Mesh) -> int:
     return int(mesh.lattice.on_outline(mesh.nodes).sum()) // mesh.degree
 

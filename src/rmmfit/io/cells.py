@@ -10,7 +10,6 @@ from rmmfit.config.settings import Settings
 from rmmfit.geometry.cell import Cell, Mesh
 from rmmfit.io.files import read_arrays, write_arrays
 from rmmfit.model.lattice import Lattice
-from rmmfit.model.materials import Material
 
 
 def write_mesh(path: str | Path, mesh: Mesh) -> None:
@@ -39,15 +38,11 @@ def _mesh(stored: Mapping[str, np.ndarray]) -> Mesh:
     )
 
 
-def materials_of(settings: Settings) -> dict[str, Material]:
-    """The `materials` of the settings, as the solvers take them."""
-    return {name: settings.solid(name) for name in settings.materials}
-
-
 def cell_from(mesh: Mesh, settings: Settings) -> Cell:
     """With the `cell.size`, `cell.matrix`, `cell.plane` and `materials` of the settings."""
     cell = settings.cell
-    return Cell(mesh, cell.size, materials_of(settings), cell.matrix, cell.plane)
+    materials = {name: settings.solid(name) for name in settings.materials}
+    return Cell(mesh, cell.size, materials, cell.matrix, cell.plane)
 
 
 def read_cell(path: str | Path, settings: Settings) -> Cell:

@@ -18,6 +18,7 @@ COINCIDENT = 1e-9
 
 # A second vector that ends this close to x = 0, 1/2, 1, ... was meant to end there.
 ROUNDED = 5e-4
+SYMMETRIC_HEIGHTS = (1.0, 1 / 2, 3**0.5 / 2, 3**0.5 / 6)
 
 # The steps to the eight neighbours on a grid.
 AROUND = np.array([step for step in product((-1, 0, 1), repeat=2) if any(step)])
@@ -62,8 +63,11 @@ class Lattice:
     def vectors(self) -> np.ndarray:
         """Indexed (vector, axis)."""
         x, y = self.aspect * direction(self.angle)
-        half_step = round(2 * x) / 2
-        return np.array([[1.0, 0.0], [half_step if abs(x - half_step) < ROUNDED else x, y]])
+        if abs(x - (half_step := round(2 * x) / 2)) < ROUNDED:
+            x = half_step
+            if x:  # a skew cell of a square or a hexagonal lattice is given by rounded roots
+                y = next((exact for exact in SYMMETRIC_HEIGHTS if abs(y - exact) < ROUNDED), y)
+        return np.array([[1.0, 0.0], [x, y]])
 
     @property
     def area(self) -> float:
