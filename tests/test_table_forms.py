@@ -314,6 +314,7 @@ def test_a_table_of_another_cell_size_gets_a_warning(tmp_path):
     path = write(tmp_path / "a.csv", ["k (1/m)", *SIX], wide(STEPS * EDGE, STEPS * EDGE))
     _, heard = read(path, cell={"size": "2 mm"}, angle=0)
     assert "end at 2 times the zone's edge" in heard.warnings[0]
+    assert "fewer than three wavevectors at 0°" in heard.warnings[1]
     assert "used 3 of 6 rows, and left out 3 beyond the first zone" in heard.notes[-1]
 
 

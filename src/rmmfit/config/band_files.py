@@ -163,6 +163,8 @@ def _tell(
     found = [f"{counts[angle]} at {angle:.4g}°" for angle in sorted(counts)]
     found += ["and k = 0"] if any(spectrum.k == 0 for spectrum in spectra) else []
     note(f"{layout.name}, by {axis.name}. Wavevectors: {', '.join(found)}")
+    for angle in sorted(angle for angle, count in counts.items() if count < 3):
+        warn(f"has fewer than three wavevectors at {angle:.4g}°, which fix that direction poorly.")
 
     used = len(placed)
     if layout.traced:
