@@ -12,10 +12,15 @@ from tuned_models import SQUARE, TUNED, tuned
 from rmmfit.config.resolve import resolve
 from rmmfit.errors import InputError
 from rmmfit.fem.specimens import homogenise
-from rmmfit.model.materials import AnisotropicSolid, Material
+from rmmfit.io.stored_models import write_model
+from rmmfit.io.tunings import write_tuning
+from rmmfit.jobs import fanout
+from rmmfit.model.materials import AnisotropicSolid, Material, Scale
 from rmmfit.model.parameters import Model
 from rmmfit.model.terms import DENSITY, MACRO, Components
 from rmmfit.notices import collected
+from rmmfit.report.results import Results
+from rmmfit.report.tuned_findings import TunedFindings
 from rmmfit.scattering.compare import ring_error
 from rmmfit.scattering.layout import Layout
 from rmmfit.scattering.medium_block import MediumBlock
@@ -37,6 +42,14 @@ SMALL = Plan((2, 3), 6, 1.0, (0, 25, 45)), Plan((4,), 2, 0.75, (10,))
 def field_of(medium, layout):
     block = MediumBlock(medium, layout)
     return solve(block, Surroundings(layout, block.footprint))
+
+
+def reported(tuning, folder):
+    """What the report says of it, with all values taken as SI."""
+    (folder / "parameters").mkdir()
+    write_model(folder / "parameters/tuned.json", tuning.model)
+    write_tuning(folder / "tuning.json", tuning, Scale(1, 1, 1), reference_error=0)
+    return TunedFindings(Results(folder))
 
 
 def start_near(model):
@@ -75,7 +88,7 @@ def test_every_point_keeps_the_macro_solid_and_a_positive_bulk(model):
 
 
 @pytest.mark.slow
-def test_a_block_of_a_known_model_gives_that_model_back():
+def test_a_block_of_a_known_model_gives_that_model_back(tmp_path):
     """The rings of a window fix each part's modulus there, but hardly its split into j1 and j2."""
     known = TUNED["tetragonal"]
     start = [Resonance(np.full(2, 0.55), np.full(2, 0.47))]
@@ -90,9 +103,16 @@ def test_a_block_of_a_known_model_gives_that_model_back():
         ours, truth = (model.at_frequency(omega) for model in (found.model, known))
         np.testing.assert_allclose(ours, truth, atol=5e-3)
 
+    report = reported(found, tmp_path)
+    assert "From 0 Hz to 318.3 mHz, the tuned model has a mean error of 0." in report.answer
+    assert [row[-1] for row in report.groups().rows] == ["", "yes", "yes", "yes"]
+    assert list(report.warnings()) == []
+    gains = [group["gain"] for group in Results(tmp_path).json("tuning")["groups"]]
+    assert sum(gains) == pytest.approx(found.classical.mean - found.score.mean)
+
 
 @pytest.mark.slow
-def test_no_group_is_kept_for_a_block_that_is_classical():
+def test_no_group_is_kept_for_a_block_that_is_classical(tmp_path):
     macro, plans = SQUARE.classical, (replace(SMALL[0], steps=2), replace(SMALL[1], steps=1))
     found = tune(Model, macro, [], (0, 1), BASE, partial(field_of, macro), plans)
     assert [(trial.group, trial.kept) for trial in found.trials] == [
@@ -101,6 +121,7 @@ def test_no_group_is_kept_for_a_block_that_is_classical():
     ]
     np.testing.assert_allclose(found.model.at_frequency(1), macro.at_frequency(1), atol=1e-8)
     assert found.model.k_n == found.model.m_corner == 0
+    assert "no better than the classical solid" in next(reported(found, tmp_path).warnings())
 
 
 def test_a_gain_that_depends_on_the_mesh_is_none():
@@ -200,3 +221,13 @@ def test_a_study_hears_of_a_window_that_it_leaves_or_does_not_use():
         ] * count
     with collected():
         assert "no model is tuned" in resolve(window).warnings[0]
+
+
+def test_the_tuned_model_needs_no_identification():
+    alone, with_a_fit = (
+        resolve({"scattering": {"models": ["macro", "tuned", *fits]}}) for fits in ([], ["rmm_1"])
+    )
+    assert not fanout.identifies(alone)
+    assert fanout.identifies(with_a_fit)
+    assert "tuning.json" in set(fanout.report_data(alone)) & set(fanout.report_data(with_a_fit))
+    assert "tuning.json" not in fanout.report_data(resolve({}))

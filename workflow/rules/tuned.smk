@@ -5,6 +5,7 @@ use rule stage as tune with:
             *RESOLVED_CELL,
             *("cell.lattice", "cell.phases", "mesh.size", "superelement", "tuned"),
             limit=preflight.check_tuning,
+            need=sizes.tuning_need,
         ),
         mesh="{results}/cell.npz",
         macro=rules.homogenise.output.macro,
@@ -22,5 +23,17 @@ use rule stage as export_tuned with:
     output:
         comsol=["{results}/exports/tuned.comsol.txt"],
         latex=["{results}/exports/tuned.tex"],
+    group:
+        "report"
+
+
+use rule stage as plot_tuned with:
+    """Draw the tuned continuum's branches and its errors."""
+    input:
+        settings=plan.settings("cell.plane", script="plot"),
+        data=figure_inputs("tuned"),
+    output:
+        png=report(figure_files("tuned", "png"), category="Figures"),
+        pdf=figure_files("tuned", "pdf"),
     group:
         "report"

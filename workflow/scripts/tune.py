@@ -37,7 +37,7 @@ def run(job: Job) -> None:
         resonances_near(resolved, high, axes_alike=untuned.symmetry != "orthotropic"),
         window=(low, high),
         base=Layout(1, solid, high, aspect=cell.lattice.block.aspect),
-        reference=partial(scatter_cells, element),
+        reference=partial(scatter_cells, element, memory=job.memory),
     )
     write_model(job.output.model, replace(tuning.model.scaled(scale.inverse), plane=cell.plane))
     write_tuning(job.output.record, tuning, scale, element.error)

@@ -11,6 +11,7 @@ from typing import Any
 from rmmfit import environment
 from rmmfit.config.settings import Settings
 from rmmfit.config.study import cells_of
+from rmmfit.config.tuned_window import tunes
 from rmmfit.errors import InputError
 from rmmfit.geometry.cell import Mesh
 from rmmfit.identify.targets import require_size_effect
@@ -161,6 +162,7 @@ def _jobs(settings: Settings, size: sizes.CellSize) -> list[tuple[str, sizes.Nee
     copies = {"sample_shard": settings.dataset.shards, "plot": len(fanout.FIGURES)}
     jobs = [(rule, need) for rule, need in needs.items() for _ in range(copies.get(rule, 1))]
     jobs += [("structure", need) for need in structure_jobs.needs(settings, size)]
+    jobs += [("tune", sizes.tuning_need(settings, size))] if tunes(settings) else []
     return jobs + [
         ("scatter", sizes.scattering_need(settings, size, model, omega))
         for model in settings.scattering.models

@@ -5,6 +5,7 @@ from typing import Any
 from rmmfit.config.resolve import file_name
 from rmmfit.config.settings import Settings
 from rmmfit.config.slices import Plain, plain
+from rmmfit.config.tuned_window import tunes
 from rmmfit.io.named_models import MICROSTRUCTURES, reference_of
 from rmmfit.jobs import structure_jobs
 from rmmfit.model.parameters import FITS
@@ -24,6 +25,9 @@ FIGURES = {
         "fitted_band_diagram": ["band_diagram.csv"],
         "static_profiles": ["trust/static_profiles.json"],
         "dynamic_profiles": ["trust/dynamic_profiles.json"],
+    },
+    "tuned": {
+        "tuned": ["tuning.json", "parameters/tuned.json", "band_diagram.csv", "band_gaps.json"]
     },
     "errors": {"scattering_errors": ["scattering/errors.csv"]},
     "validity": {
@@ -50,10 +54,11 @@ def has_fit(settings: Settings) -> bool:
 
 
 def identifies(settings: Settings) -> bool:
-    """A study of a structure or of parameter files needs no identification, unless for a fit."""
+    """A study of a structure, of parameter files or of `tuned` needs none, unless for a fit."""
     sections = [settings.scattering, *([settings.structure] if settings.structure.rows else [])]
     names_a_fit = any(set(own.models) & FITS.keys() - own.parameters.keys() for own in sections)
-    return names_a_fit or not (settings.scattering.parameters or settings.structure.rows)
+    has_own_aim = settings.scattering.parameters or settings.structure.rows or tunes(settings)
+    return names_a_fit or not has_own_aim
 
 
 def fits(settings: Settings) -> bool:
@@ -104,6 +109,7 @@ def shards(settings: Settings, folder: str) -> list[str]:
 def report_figures(settings: Settings) -> list[str]:
     subjects = ["cell", "bands", *["fits"] * fits(settings), *["errors"] * compares(settings)]
     subjects += ["validity"] * ("scattering/validity.csv" in verdict_files(settings))
+    subjects += ["tuned"] * tunes(settings)
     names = [name for subject in subjects for name in FIGURES[subject]]
     names += structure_jobs.figures(settings)
     return names + (["fields_pressure", "fields_shear"] if models(settings) else [])
@@ -113,6 +119,7 @@ def report_data(settings: Settings) -> list[str]:
     """The files other than figures that the report stands on."""
     files = ["macro.json", "band_gaps.json", *verdict_files(settings)]
     files += ["structure/response.csv"] if settings.structure.rows else []
+    files += ["tuning.json", "exports/tuned.tex"] if tunes(settings) else []
     if identifies(settings) and settings.cell.lattice.has_block:
         files += ["size_effects.csv", "trust/discretisation.json"]
     if fits(settings):

@@ -1,7 +1,8 @@
 """The memory and the time that each job asks for, estimated from the settings alone."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from rmmfit.config.cell_schema import is_drawn
 from rmmfit.config.settings import Settings
@@ -11,6 +12,7 @@ from rmmfit.model.parameters import FITS
 from rmmfit.model.symmetry import model_from
 from rmmfit.scattering.demand import Size, grid_size, halved_cells_size, medium_size
 from rmmfit.scattering.layout import COARSEST, FINEST, REFINEMENTS, layout_of
+from rmmfit.tuning.plans import FITTED, SCORED
 
 BYTES_PER_SAMPLE = 19
 
@@ -52,6 +54,15 @@ def scattering_need(settings: Settings, cell: CellSize, model: str, omega: float
     size = scattering_size(settings, cell, model, known, at_most=True)
     solves = 3 if model == "resolved" else 1  # the finer cell for its own error takes two
     return Need(min(size.memory, settings.scattering.memory) / 1e6, solves * size.seconds)
+
+
+def tuning_need(settings: Settings, cell: CellSize, wildcards: Any = None) -> Need:
+    """The superelement, its rings on all blocks, and about a minute and a half for the fits."""
+    layout = replace(layout_of(settings, None)[0], cells=max(SCORED.sizes), resolution=1.0)
+    largest = halved_cells_size(layout, cell.triangles, cell.outline, 0, True)
+    reduction = needs(settings, cell)["reduce_cell"]
+    rings = (FITTED.steps / 3 + SCORED.steps) * largest.seconds / 4
+    return Need(reduction.megabytes + largest.memory / 1e6, reduction.seconds + rings + 90)
 
 
 def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:

@@ -19,16 +19,16 @@ from rmmfit.report.wording import FIT_TITLES, frequencies, hertz_axis
 MODEL_POINTS = 41
 
 
-class _Diagram:
-    """The stored diagram. `omega` is indexed (wavevector, branch)."""
+class Diagram:
+    """The stored diagram. `omega` is indexed (wavevector, branch). Its unit suits `top`."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, top: float | None = None) -> None:
         rows = results.table("band_diagram")
         self.path = rows[rows.branch == 0]
         self.named = self.path[self.path.point != ""]
         self.omega = rows.omega.to_numpy().reshape(len(self.path), -1)
         self.gaps = results.json("band_gaps")["gaps"]
-        self.per_unit, self.unit = hertz_axis(self.omega.max())
+        self.per_unit, self.unit = hertz_axis(top or self.omega.max())
 
     def draw(self, axes: Any, top: float, **look: Any) -> None:
         """The cell's branches up to `top` in rad/s, its gaps, and the named points."""
@@ -49,7 +49,7 @@ class _Diagram:
 
 
 def band_diagram(results: Results) -> Figure:
-    diagram = _Diagram(results)
+    diagram = Diagram(results)
     figure, ((axes,),) = style.panels(1, 1, 4.2)
     diagram.draw(axes, 1.03 * diagram.omega.max(), color=style.BLUE, marker=".", markersize=3)
     for gap in diagram.gaps:
@@ -66,7 +66,7 @@ def band_diagram(results: Results) -> Figure:
 
 def fitted_band_diagram(results: Results) -> Figure:
     """A panel for each fit. A model knows no zone, so its branches need not level off."""
-    diagram, models = _Diagram(results), results.models()
+    diagram, models = Diagram(results), results.models()
     rows = math.ceil(len(models) / 2)
     figure, grid = style.panels(rows, 2, 3.1 * rows, sharey=True)
     dots: dict[str, Any] = {"color": "black", "marker": ".", "markersize": 3, "linestyle": ""}

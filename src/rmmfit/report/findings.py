@@ -9,6 +9,7 @@ from rmmfit.model.terms import MACRO
 from rmmfit.report.fit_findings import FitFindings
 from rmmfit.report.results import Results
 from rmmfit.report.structure_findings import StructureFindings
+from rmmfit.report.tuned_findings import TunedFindings, pointer
 from rmmfit.report.verdict import Verdict
 from rmmfit.report.wording import amount, frequencies
 
@@ -33,6 +34,8 @@ class Findings:
         self.fit, self.structure = None, None
         if "dynamic.json" in files:
             self.fit = FitFindings(results, self.settings, self.verdict)
+        self.tuned = TunedFindings(results) if "tuning.json" in files else None
+        self.local_resonance = results.json("band_gaps").get("local_resonance")
         if "structure/response.csv" in files:
             self.structure = StructureFindings(results, self.settings)
 
@@ -45,7 +48,16 @@ class Findings:
         elif self.fit and self.verdict.validity is None:
             sentences.append(self.fit.best[1])
             sentences.append("No scattering has tested up to which frequency it holds.")
+        if self.tuned:
+            sentences.append(self.tuned.answer)
+        elif self.local_resonance and not no_fit and not self._uses_a_tuned_file:
+            sentences.append(pointer(self.local_resonance))
         return " ".join(filter(None, sentences))
+
+    @property
+    def _uses_a_tuned_file(self) -> bool:
+        files = self.settings.scattering.parameters | self.settings.structure.parameters
+        return any("window" in file for file in files.values())
 
     @property
     def cell(self) -> str:

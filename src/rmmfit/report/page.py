@@ -34,6 +34,7 @@ def page(findings: Findings, figures: Iterable[Path], records: Sequence[Mapping[
         found=findings,
         settings=findings.settings,
         fit=findings.fit,
+        tuned=findings.tuned,
         verdict=findings.verdict,
         structure=findings.structure,
         tables=tables,

@@ -40,7 +40,7 @@ def summary(findings: Findings, folder: Path) -> str:
         filled(findings.cell),
     ]
     places = [f"Report: {folder}/report.html"]
-    places += [f"Models: {folder}/parameters"] if findings.fit else []
+    places += [f"Models: {folder}/parameters"] if findings.fit or findings.tuned else []
     places += [f"Structure: {folder}/structure"] if structure else []
     text = "\n\n".join(filter(None, opening))
     room = LINES - len(text.splitlines()) - 4  # two blank lines, a title and the places

@@ -19,6 +19,7 @@ def warnings(findings: Findings) -> list[str]:
     found = [*_input(findings), *_mesh(findings)]
     if fit := findings.fit:
         found += [*_users_energies(fit), *_statics(fit), *_dynamics(fit), *_gap(fit)]
+    found += findings.tuned.warnings() if findings.tuned else []
     found += findings.verdict.warnings()
     found += findings.structure.warnings() if findings.structure else []
     return found
