@@ -133,7 +133,8 @@ def _solved(settings: Settings, mesh: Mesh, size: sizes.CellSize) -> tuple[list[
         return lines, READY
     if finding.no_fit:
         return lines, NO_FIT
-    settings.cell.symmetry = finding.name  # the estimates count its modes
+    # The estimates count the modes of the class.
+    settings.cell = settings.cell.model_copy(update={"symmetry": finding.name})
     try:
         require_size_effect(macro)
         _require_energies(settings, finding.name)
