@@ -12,7 +12,6 @@ from runs import call, needs
 
 from rmmfit import relay
 from rmmfit.affine import builds, kernel
-from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.pattern import analyse
 from rmmfit.affine.problem import Problem
 from rmmfit.errors import SolverError
@@ -71,7 +70,7 @@ def test_each_build_finds_the_minima_of_a_dense_solve(build, monkeypatch):
     solutions = -np.linalg.solve(matrices[:, :10, :10], matrices[:, :10, 10:])
     condensed = matrices[:, 10:, 10:] + matrices[:, 10:, :10] @ solutions
     sparse = analyse(Problem([*map(sp.csr_array, terms)], loads=2))
-    for solver in (sparse, DenseKernel.of(Problem(terms, loads=2))):
+    for solver in (sparse, analyse(Problem(terms, loads=2))):
         energies, found = solver.solve(weights)
         np.testing.assert_allclose(energies, condensed.diagonal(axis1=1, axis2=2) / 2, rtol=1e-10)
         np.testing.assert_allclose(found, solutions.mT, atol=1e-10)

@@ -15,7 +15,7 @@ from rmmfit.model.static_space import StaticSpace, mode_groups
 class Forward:
     """Energy per volume in Pa of specimens of each of `sizes`.
 
-    There is a kernel for each of the `mode_groups`. Only a full `Kernel` gives derivatives.
+    There is a kernel for each of the `mode_groups`. Only a plain `Kernel` gives derivatives.
     """
 
     space: StaticSpace

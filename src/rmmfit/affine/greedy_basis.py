@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.kernel import Kernel
+from rmmfit.affine.pattern import analyse
 from rmmfit.affine.problem import Problem
 from rmmfit.errors import SolverError
 
@@ -27,7 +27,7 @@ OWN_MARGIN = 3
 
 
 def grow_basis(
-    problem: Problem, solver: Kernel | DenseKernel, draw: Draw, tolerance: float
+    problem: Problem, solver: Kernel, draw: Draw, tolerance: float
 ) -> tuple[Problem, float]:
     """The problem on a basis, and its largest relative error on solves that it hasn't seen.
 
@@ -76,13 +76,13 @@ class _Basis:
 
     def errors(self, weights: np.ndarray, energies: np.ndarray) -> np.ndarray:
         """Relative to the true `energies`, indexed (row, load)."""
-        return DenseKernel.of(self.projected).energies(weights) / energies - 1
+        return analyse(self.projected).energies(weights) / energies - 1
 
     def hardest(self, candidates: np.ndarray) -> np.ndarray:
         """The rows that gained most from the newest vectors, and so probably need still more."""
         newest = len(self.vectors) // 5
         older = Problem(self.projected.terms[:, newest:, newest:], self.projected.loads)
-        gains = -self.errors(candidates, DenseKernel.of(older).energies(candidates))
+        gains = -self.errors(candidates, analyse(older).energies(candidates))
         return candidates[np.argsort(gains.max(axis=1))[-BATCH:]]
 
     def learn(

@@ -2,10 +2,7 @@
  *
  * Each matrix is a weighted sum of fixed terms, bordered by its loads. Once the unknowns are
  * eliminated, the border's diagonal holds twice the minimum of the quadratic form under each load.
- * kernel.py and dense.py build the tables and describe them.
- *
- * Both solvers return 1 if memory ran out. A matrix that isn't positive definite gets the energy
- * NaN. An output that is NULL isn't computed.
+ * The factor is stored in square tiles that fit in the registers. kernel.py describes the tables.
  */
 #include <math.h>
 #include <stdint.h>
@@ -14,250 +11,148 @@
 
 /* The compiler is given LANES: see builds.py. */
 typedef double vec __attribute__((vector_size(LANES * sizeof(double))));
+
+#define TILE 3 /* as in kernel.py */
 #define INLINE static inline __attribute__((always_inline))
-
-typedef struct { int64_t unknowns, loads, terms; } Shape;
-
-/* Put the next rows of weights in the lanes, and return how many there were. */
-static int fill_lanes(const double *rows, int64_t left, int terms, vec *weights)
-{
-    const int used = left < LANES ? left : LANES;
-    for (int lane = 0; lane < LANES; lane++)
-        for (int q = 0; q < terms; q++)
-            weights[q][lane] = rows[(lane < used ? lane : 0) * terms + q];
-    return used;
-}
-
-/* Write `length` vectors to a row for each lane that is used. The rows are `stride` apart. */
-static void empty_lanes(const vec *values, int length, int used, double *rows, int64_t stride)
-{
-    for (int lane = 0; lane < used; lane++)
-        for (int i = 0; i < length; i++)
-            rows[lane * stride + i] = values[i][lane];
-}
-
-/* 1 in the lanes whose pivots are all positive, and NaN in the others. */
-static void check_pivots(const vec *inverse, int unknowns, vec *definite)
-{
-    __auto_type positive = (vec){0} == 0;
-    for (int j = 0; j < unknowns; j++)
-        positive &= inverse[j] > 0;
-    for (int lane = 0; lane < LANES; lane++)
-        (*definite)[lane] = positive[lane] ? 1 : NAN;
-}
-
-/* Sparse matrices: left-looking, column by column. */
-
-typedef struct { int32_t row, term; double value; } Entry;
-typedef struct { int32_t first, width, length; } Update;
-typedef struct {
-    Shape shape;
-    const int32_t *column_start, *rows, *entry_start, *update_start;
-    const Entry *entries;
-    const Update *updates;
-} Sparse;
-
-/* Subtract `width` finished columns, whose last `length` rows agree, from the current one. */
-INLINE void subtract(
-    const Sparse *t, Update u, const int width, const vec *factor, const vec *inverse, vec *work)
-{
-    const int32_t *rows = t->rows + t->column_start[u.first + 1] - u.length;
-    const vec *column[8];
-    vec scale[8];
-    for (int c = 0; c < width; c++) {
-        column[c] = factor + t->column_start[u.first + c + 1] - u.length;
-        scale[c] = column[c][0] * inverse[u.first + c];
-    }
-    for (int i = 0; i < u.length; i++) {
-        vec sum = work[rows[i]];
-        for (int c = 0; c < width; c++)
-            sum -= scale[c] * column[c][i];
-        work[rows[i]] = sum;
-    }
-}
-
-static void factorise(const Sparse *t, const vec *weights, vec *factor, vec *inverse, vec *work)
-{
-    for (int j = 0; j < t->shape.unknowns + t->shape.loads; j++) {
-        for (int p = t->entry_start[j]; p < t->entry_start[j + 1]; p++) {
-            const Entry e = t->entries[p];
-            work[e.row] += e.value * weights[e.term];
-        }
-        for (int p = t->update_start[j]; p < t->update_start[j + 1]; p++) {
-            const Update u = t->updates[p];
-            switch (u.width) {
-#define WIDTH(n) case n: subtract(t, u, n, factor, inverse, work); break;
-                WIDTH(1) WIDTH(2) WIDTH(3) WIDTH(4) WIDTH(5) WIDTH(6) WIDTH(7) WIDTH(8)
-            }
-        }
-        inverse[j] = 1.0 / work[j];
-        for (int p = t->column_start[j]; p < t->column_start[j + 1]; p++) {
-            factor[p] = work[t->rows[p]];
-            work[t->rows[p]] = (vec){0};
-        }
-    }
-}
-
-/* The minimiser under one load: its entry in the border is 1, and the other loads' are 0. */
-static void back_substitute(const Sparse *t, const vec *factor, const vec *inverse, int load, vec *x)
-{
-    for (int l = 0; l < t->shape.loads; l++)
-        x[t->shape.unknowns + l] = (vec){0} + (double)(l == load);
-    for (int j = t->shape.unknowns - 1; j >= 0; j--) {
-        vec sum = {0};
-        for (int p = t->column_start[j] + 1; p < t->column_start[j + 1]; p++)
-            sum -= factor[p] * x[t->rows[p]];
-        x[j] = sum * inverse[j];
-    }
-}
-
-/* x^T K x / 2 of each term. */
-static void term_values(const Sparse *t, const vec *x, vec *values)
-{
-    memset(values, 0, t->shape.terms * sizeof(vec));
-    for (int j = 0; j < t->shape.unknowns + t->shape.loads; j++)
-        for (int p = t->entry_start[j]; p < t->entry_start[j + 1]; p++) {
-            const Entry e = t->entries[p];
-            values[e.term] += (e.row == j ? 0.5 : 1.0) * e.value * x[e.row] * x[j];
-        }
-}
-
-int minimise_sparse(const Sparse *t, int64_t count, const double *weights, double *energies,
-                    double *solutions, double *gradients)
-{
-    const int64_t n = t->shape.unknowns, loads = t->shape.loads, terms = t->shape.terms;
-    const int64_t size = n + loads, stored = t->column_start[size];
-    vec *factor = aligned_alloc(sizeof(vec), (stored + 3 * size + 2 * terms) * sizeof(vec));
-    if (!factor)
-        return 1;
-    vec *inverse = factor + stored, *work = inverse + size, *x = work + size;
-    vec *w = x + size, *values = w + terms, definite;
-    memset(work, 0, size * sizeof(vec));
-
-    for (int64_t first = 0; first < count; first += LANES) {
-        const int used = fill_lanes(weights + first * terms, count - first, terms, w);
-        factorise(t, w, factor, inverse, work);
-        check_pivots(inverse, n, &definite);
-        for (int load = 0; load < loads; load++) {
-            const int64_t place = first * loads + load;
-            const vec energy = definite * factor[t->column_start[n + load]] / 2;
-            empty_lanes(&energy, 1, used, energies + place, loads);
-            if (solutions || gradients)
-                back_substitute(t, factor, inverse, load, x);
-            if (solutions)
-                empty_lanes(x, n, used, solutions + place * n, loads * n);
-            if (gradients) {
-                term_values(t, x, values);
-                empty_lanes(values, terms, used, gradients + place * terms, loads * terms);
-            }
-        }
-    }
-    free(factor);
-    return 0;
-}
-
-/* Dense matrices: row by row, in tiles that fit in the registers. */
-
-#define TILE 3 /* as in dense.py */
-#define EACH(a, b) for (int a = 0; a < TILE; a++) for (int b = 0; b < TILE; b++)
-
+#define EACH(a) _Pragma("GCC unroll 3") for (int a = 0; a < TILE; a++)
 typedef vec Tile[TILE][TILE];
+
 typedef struct {
-    Shape shape;
-    const double *values;
-} Dense;
+    int64_t rows, unknowns, loads, terms;
+    const int32_t *row_start, *columns, *entry_start, *entry_terms;
+    const double (*entries)[TILE][TILE];
+    const int32_t *slots;
+} Tables;
 
-/* Tile (i, j) of the lower triangle comes at this place. */
-INLINE int tile_at(int i, int j) { return i * (i + 1) / 2 + j; }
+typedef struct {
+    Tile *factor;        /* L */
+    Tile *current;       /* the current row of L D, by its columns */
+    vec *pivots;         /* D, by slots */
+    vec *inverse;        /* of D, or 0 in a slot without an unknown, which eliminates nothing */
+    int32_t *in_row;     /* whether the current row has a tile in this column */
+    int32_t *is_unknown; /* by slots */
+} State;
 
-INLINE vec entry_of(const Tile *factor, int row, int column)
+/* Tile p of the weighted sum, less the product of the current row of L D with row j of L. */
+INLINE void remainder_of(const Tables *t, const vec *weights, int p, int j, State s, Tile sum)
 {
-    return factor[tile_at(row / TILE, column / TILE)][row % TILE][column % TILE];
-}
-
-/* Tile (i, j) of the weighted sum, less what the tiles to its left take from it. */
-INLINE void reduced_tile(const Dense *t, const vec *weights, int i, int j, const Tile *row,
-                         const Tile *factor, Tile sum)
-{
-    const double (*terms)[TILE][TILE] = (const void *)t->values;
-    terms += tile_at(i, j) * t->shape.terms;
-    EACH(a, b) sum[a][b] = (vec){0};
-    for (int q = 0; q < t->shape.terms; q++)
-        EACH(a, b) sum[a][b] += terms[q][a][b] * weights[q];
-    const Tile *above = factor + tile_at(j, 0);
-    for (int k = 0; k < j; k++)
-#pragma GCC unroll 3
-        for (int c = 0; c < TILE; c++)
-            EACH(a, b) sum[a][b] -= row[k][a][c] * above[k][b][c];
-}
-
-/* `factor` gets L, and `row` holds the current tiles of L D. The border and the padding get the
- * inverse pivot 0, so that they eliminate nothing. */
-static void factorise_tiles(const Dense *t, const vec *weights, int tiles, Tile *factor, Tile *row,
-                            vec *pivots, vec *inverse)
-{
-    for (int i = 0; i < tiles; i++) {
-        Tile sum;
-        for (int j = 0; j < i; j++) {
-            reduced_tile(t, weights, i, j, row, factor, sum);
-            EACH(b, a) {
-                for (int c = 0; c < b; c++)
-                    sum[a][b] -= sum[a][c] * factor[tile_at(j, j)][b][c];
-                row[j][a][b] = sum[a][b];
-                factor[tile_at(i, j)][a][b] = sum[a][b] * inverse[TILE * j + b];
-            }
-        }
-        reduced_tile(t, weights, i, i, row, factor, sum);
-        vec (*diagonal)[TILE] = factor[tile_at(i, i)];
-        for (int b = 0; b < TILE; b++) {
-            const int column = TILE * i + b;
-            for (int a = b; a < TILE; a++)
-                for (int c = 0; c < b; c++)
-                    sum[a][b] -= sum[a][c] * diagonal[b][c];
-            pivots[column] = sum[b][b];
-            inverse[column] = column < t->shape.unknowns ? 1.0 / sum[b][b] : (vec){0};
-            for (int a = b; a < TILE; a++)
-                diagonal[a][b] = sum[a][b] * inverse[column];
-        }
+    EACH(a) EACH(b) sum[a][b] = (vec){0};
+    for (int e = t->entry_start[p]; e < t->entry_start[p + 1]; e++)
+        EACH(a) EACH(b) sum[a][b] += t->entries[e][a][b] * weights[t->entry_terms[e]];
+    for (int q = t->row_start[j]; q < t->row_start[j + 1] - 1; q++) {
+        const int k = t->columns[q];
+        if (s.in_row[k])
+            EACH(c) EACH(a) EACH(b) sum[a][b] -= s.current[k][a][c] * s.factor[q][b][c];
     }
 }
 
-static void back_substitute_tiles(const Tile *factor, int unknowns, int load, vec *x)
+/* Row by row, and each row from the left. Its last tile is the diagonal one. */
+static void factorise(const Tables *t, const vec *weights, State s)
 {
-    for (int j = 0; j < unknowns; j++)
-        x[j] = -entry_of(factor, unknowns + load, j);
-    for (int i = unknowns - 1; i > 0; i--)
-        for (int j = 0; j < i; j++)
-            x[j] -= entry_of(factor, i, j) * x[i];
+    for (int i = 0; i < t->rows; i++) {
+        const int diagonal = t->row_start[i + 1] - 1;
+        Tile u;
+        for (int p = t->row_start[i]; p < diagonal; p++) {
+            const int j = t->columns[p];
+            const vec (*l)[TILE] = s.factor[t->row_start[j + 1] - 1];
+            remainder_of(t, weights, p, j, s, u);
+            EACH(b) EACH(a) {
+                EACH(c) if (c < b) u[a][b] -= u[a][c] * l[b][c];
+                s.current[j][a][b] = u[a][b];
+                s.factor[p][a][b] = u[a][b] * s.inverse[TILE * j + b];
+            }
+            s.in_row[j] = 1;
+        }
+        vec (*l)[TILE] = s.factor[diagonal];
+        remainder_of(t, weights, diagonal, i, s, u);
+        EACH(b) {
+            const int slot = TILE * i + b;
+            EACH(a) EACH(c) if (c < b && b <= a) u[a][b] -= u[a][c] * l[b][c];
+            s.pivots[slot] = u[b][b];
+            s.inverse[slot] = s.is_unknown[slot] ? 1.0 / u[b][b] : (vec){0};
+            EACH(a) l[a][b] = a > b ? u[a][b] * s.inverse[slot] : (vec){0};
+        }
+        for (int p = t->row_start[i]; p < diagonal; p++)
+            s.in_row[t->columns[p]] = 0;
+    }
 }
 
-int minimise_dense(const Dense *t, int64_t count, const double *weights, double *energies,
-                   double *solutions)
+/* The minimiser under the load in the slot `loaded`: L^T x is 1 there, and 0 elsewhere. */
+static void back_substitute(const Tables *t, State s, int loaded, vec *x)
 {
-    const int64_t n = t->shape.unknowns, loads = t->shape.loads, terms = t->shape.terms;
-    const int tiles = (n + loads + TILE - 1) / TILE, size = TILE * tiles;
-    const size_t bytes = tile_at(tiles, tiles) * sizeof(Tile) + (3 * size + terms) * sizeof(vec);
-    Tile *factor = aligned_alloc(sizeof(vec), bytes);
-    if (!factor)
+    memset(x, 0, TILE * t->rows * sizeof(vec));
+    x[loaded] += 1.0;
+    for (int i = t->rows - 1; i >= 0; i--)
+        for (int p = t->row_start[i + 1] - 1; p >= t->row_start[i]; p--)
+            for (int a = TILE - 1; a >= 0; a--)
+                EACH(b) x[TILE * t->columns[p] + b] -= s.factor[p][a][b] * x[TILE * i + a];
+}
+
+/* x^T K x / 2 of each term. A tile below the diagonal stands for its mirror image too. */
+static void term_values(const Tables *t, const vec *x, vec *values)
+{
+    memset(values, 0, t->terms * sizeof(vec));
+    for (int i = 0; i < t->rows; i++)
+        for (int p = t->row_start[i]; p < t->row_start[i + 1]; p++) {
+            const int j = t->columns[p];
+            for (int e = t->entry_start[p]; e < t->entry_start[p + 1]; e++) {
+                vec sum = {0};
+                EACH(a) {
+                    vec force = {0};
+                    EACH(b) force += t->entries[e][a][b] * x[TILE * j + b];
+                    sum += force * x[TILE * i + a];
+                }
+                values[t->entry_terms[e]] += (i == j ? 0.5 : 1.0) * sum;
+            }
+        }
+}
+
+/* Returns 1 if memory ran out. A matrix that isn't positive definite gets the energy NaN.
+ * `solutions` and `gradients` may be NULL. */
+int minimise(const Tables *t, int64_t count, const double *weights, double *energies,
+             double *solutions, double *gradients)
+{
+    const int64_t n = t->unknowns, terms = t->terms, slots = TILE * t->rows;
+    const int64_t stored = t->row_start[t->rows], vectors = 4 * slots + 2 * terms;
+    const size_t bytes = (stored + t->rows) * sizeof(Tile) + vectors * sizeof(vec);
+    State s = {.factor = aligned_alloc(sizeof(vec), bytes)};
+    if (!s.factor)
         return 1;
-    Tile *row = factor + tile_at(tiles, 0);
-    vec *pivots = (vec *)(row + tiles), *inverse = pivots + size, *x = inverse + size;
-    vec *w = x + size, definite;
+    s.current = s.factor + stored;
+    s.pivots = (vec *)(s.current + t->rows);
+    s.inverse = s.pivots + slots;
+    vec *x = s.inverse + slots, *w = x + slots, *values = w + terms;
+    s.in_row = memset(values + terms, 0, slots * sizeof(vec));
+    s.is_unknown = s.in_row + t->rows;
+    for (int i = 0; i < n; i++)
+        s.is_unknown[t->slots[i]] = 1;
 
     for (int64_t first = 0; first < count; first += LANES) {
-        const int used = fill_lanes(weights + first * terms, count - first, terms, w);
-        factorise_tiles(t, w, tiles, factor, row, pivots, inverse);
-        check_pivots(inverse, n, &definite);
-        for (int load = 0; load < loads; load++) {
-            const int64_t place = first * loads + load;
-            const vec energy = definite * pivots[n + load] / 2;
-            empty_lanes(&energy, 1, used, energies + place, loads);
-            if (solutions) {
-                back_substitute_tiles(factor, n, load, x);
-                empty_lanes(x, n, used, solutions + place * n, loads * n);
+        const int used = count - first < LANES ? count - first : LANES;
+        for (int lane = 0; lane < LANES; lane++)
+            for (int q = 0; q < terms; q++)
+                w[q][lane] = weights[(first + (lane < used ? lane : 0)) * terms + q];
+        factorise(t, w, s);
+        __auto_type definite = (vec){0} == 0;
+        for (int i = 0; i < n; i++)
+            definite &= s.inverse[t->slots[i]] > 0;
+
+        for (int load = 0; load < t->loads; load++) {
+            const int slot = t->slots[n + load];
+            if (solutions || gradients)
+                back_substitute(t, s, slot, x);
+            if (gradients)
+                term_values(t, x, values);
+            for (int lane = 0; lane < used; lane++) {
+                const int64_t place = (first + lane) * t->loads + load;
+                energies[place] = definite[lane] ? s.pivots[slot][lane] / 2 : NAN;
+                for (int i = 0; solutions && i < n; i++)
+                    solutions[place * n + i] = x[t->slots[i]][lane];
+                for (int q = 0; gradients && q < terms; q++)
+                    gradients[place * terms + q] = values[q][lane];
             }
         }
     }
-    free(factor);
+    free(s.factor);
     return 0;
 }

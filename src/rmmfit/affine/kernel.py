@@ -1,7 +1,6 @@
-"""Calling the compiled batch solvers of kernel.c."""
+"""Calling the compiled batch solver of kernel.c."""
 
 import ctypes
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,7 +9,7 @@ import numpy as np
 from rmmfit.affine.builds import library
 from rmmfit.errors import SolverError
 
-ENTRY = np.dtype([("row", np.int32), ("term", np.int32), ("value", np.float64)])
+TILE = 3  # as in kernel.c
 
 
 class Solver(Protocol):
@@ -23,54 +22,29 @@ class Solver(Protocol):
         """Indexed (row, load)."""
 
 
-def minimise(
-    function: str,
-    unknowns: int,
-    loads: int,
-    tables: Sequence[np.ndarray],
-    weights: np.ndarray,
-    *outputs: np.ndarray | None,
-) -> np.ndarray:
-    """The energies (row, load) from a `function` of kernel.c, which also fills the `outputs`."""
-    weights = np.ascontiguousarray(weights, dtype=np.float64)
-    count, terms = weights.shape
-    addresses = [table.ctypes.data for table in tables]
-    struct = np.array([unknowns, loads, terms, *addresses], dtype=np.int64)
-    energies = np.empty((count, loads))
-    arrays = [None if array is None else array.ctypes for array in (weights, energies, *outputs)]
-    if getattr(library(count), function)(struct.ctypes, ctypes.c_int64(count), *arrays):
-        raise MemoryError("the batch solver's factor doesn't fit")
-    if not np.isfinite(energies).all():
-        failed = weights[~np.isfinite(energies).all(axis=1)][0]
-        raise SolverError(f"the static problem is singular for the weights {failed.tolist()}")
-    return energies
-
-
 @dataclass(frozen=True)
 class Kernel:
-    """The solver of a sparse `Problem`.
+    """The tables of the factorisation of a `Problem`, from `rmmfit.affine.pattern`.
 
-    The fields are the tables of a left-looking factorisation, from `rmmfit.affine.pattern`. Column
-    j of the factor has `rows[column_start[j]:column_start[j + 1]]`. It starts from its `entries` of
-    the K_i, and takes its `updates` (first, width, length) from earlier columns. `place[i]` is
-    where unknown i comes in the order of elimination.
+    The unknowns and the loads are moved to their `slots`, and other slots stay empty. The lower
+    triangle is then cut into tiles of TILE x TILE slots.
+
+    Row i of the factor has the tiles `row_start[i]:row_start[i + 1]`, in their `columns`. Tile p
+    starts as the sum of the `entries[entry_start[p]:entry_start[p + 1]]`, each times the weight
+    that `entry_terms` names.
     """
 
-    column_start: np.ndarray
-    rows: np.ndarray
+    row_start: np.ndarray
+    columns: np.ndarray
     entry_start: np.ndarray
-    update_start: np.ndarray
+    entry_terms: np.ndarray
     entries: np.ndarray
-    updates: np.ndarray
-    place: np.ndarray
+    slots: np.ndarray
+    loads: int
 
     @property
     def unknowns(self) -> int:
-        return len(self.place)
-
-    @property
-    def loads(self) -> int:
-        return len(self.column_start) - 1 - self.unknowns
+        return len(self.slots) - self.loads
 
     def energies(self, weights: np.ndarray) -> np.ndarray:
         """Indexed (row, load)."""
@@ -79,7 +53,7 @@ class Kernel:
     def solve(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The energies, and the minimisers (row, load, unknown)."""
         solutions = np.empty((len(weights), self.loads, self.unknowns))
-        return self._run(weights, solutions=solutions), solutions[..., self.place]
+        return self._run(weights, solutions=solutions), solutions
 
     def differentiate(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The energies, and their derivatives by the weights (row, load, term).
@@ -95,7 +69,16 @@ class Kernel:
         solutions: np.ndarray | None = None,
         gradients: np.ndarray | None = None,
     ) -> np.ndarray:
-        *tables, _ = vars(self).values()
-        return minimise(
-            "minimise_sparse", self.unknowns, self.loads, tables, weights, solutions, gradients
-        )
+        weights = np.ascontiguousarray(weights, dtype=np.float64)
+        count, terms = weights.shape
+        *tables, loads = vars(self).values()
+        shape = [len(self.row_start) - 1, self.unknowns, loads, terms]
+        struct = np.array(shape + [table.ctypes.data for table in tables], dtype=np.int64)
+        energies = np.empty((count, loads))
+        arrays = [a if a is None else a.ctypes for a in (weights, energies, solutions, gradients)]
+        if library(count).minimise(struct.ctypes, ctypes.c_int64(count), *arrays):
+            raise MemoryError("the batch solver's factor doesn't fit")
+        if not np.isfinite(energies).all():
+            failed = weights[~np.isfinite(energies).all(axis=1)][0]
+            raise SolverError(f"the static problem is singular for the weights {failed.tolist()}")
+        return energies

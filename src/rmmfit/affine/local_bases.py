@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.greedy_basis import Draw, grow_basis
+from rmmfit.affine.kernel import Kernel
+from rmmfit.affine.pattern import analyse
 from rmmfit.affine.problem import Problem
 
 # The weights are halved this often, by a sample of this many rows.
@@ -68,7 +69,7 @@ class LocalKernels:
     """A solver that hands each row of weights to the kernel of its region."""
 
     regions: Regions
-    kernels: Sequence[DenseKernel]
+    kernels: Sequence[Kernel]
 
     @property
     def unknowns(self) -> int:
@@ -85,10 +86,10 @@ class LocalKernels:
 
 def localise(problem: Problem, draw: Draw, tolerance: float) -> tuple[LocalKernels, float]:
     """For a dense problem. Also the largest relative error against it, on rows that are unseen."""
-    regions, solver = Regions.halving(draw(SAMPLE)), DenseKernel.of(problem)
+    regions, solver = Regions.halving(draw(SAMPLE)), analyse(problem)
     kernels, errors = [], []
     for draw_in_region in regions.draws(draw):
         local, error = grow_basis(problem, solver, draw_in_region, tolerance)
-        kernels.append(DenseKernel.of(local))
+        kernels.append(analyse(local))
         errors.append(error)
     return LocalKernels(regions, kernels), max(errors)

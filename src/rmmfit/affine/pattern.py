@@ -1,72 +1,112 @@
 """The symbolic factorisation that all weighted sums of a set of matrices share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from rmmfit.affine.kernel import ENTRY, Kernel
+from rmmfit.affine.kernel import TILE, Kernel
 from rmmfit.affine.problem import Problem
-
-WIDEST = 8  # the most columns that the kernel subtracts at once
 
 
 def analyse(problem: Problem) -> Kernel:
-    """Order the unknowns, and list what the factorisation does in each column."""
-    terms, unknowns = problem.terms, problem.unknowns
-    pattern = sp.csc_array(sum(abs(term) for term in terms) > 0, dtype=float)
-    size = pattern.shape[0]
-    place = _fill_reducing(pattern[:unknowns, :unknowns])
-    order = np.r_[np.argsort(place), unknowns:size]
-
-    lower = [sp.tril(sp.csr_array(term)[order][:, order], format="coo") for term in terms]
-    column = np.concatenate([term.col for term in lower])
-    entries = np.empty(len(column), dtype=ENTRY)
-    entries["row"] = np.concatenate([term.row for term in lower])
-    entries["term"] = np.repeat(np.arange(len(lower)), [term.nnz for term in lower])
-    entries["value"] = np.concatenate([term.data for term in lower])
-    entries, entry_start = _by_column(entries, column, size)
-
-    columns = _fill(np.split(entries["row"], entry_start[1:-1]))
-    updates, update_start = _by_column(*_updates(columns[:unknowns]), size)
-    column_start = np.cumsum([0, *map(len, columns)]).astype(np.int32)
-    rows = np.concatenate(columns).astype(np.int32)
-    return Kernel(column_start, rows, entry_start, update_start, entries, updates, place)
+    """The kernel that solves `problem`."""
+    return _dense(problem) if isinstance(problem.terms, np.ndarray) else _sparse(problem)
 
 
-def _fill_reducing(pattern: sp.csc_array) -> np.ndarray:
-    """SuperLU's minimum-degree order, found by factorising a dominant matrix of this pattern."""
-    if pattern.shape[0] == 0:
-        return np.zeros(0, dtype=int)
-    dominant = sp.csc_array(pattern + pattern.shape[0] * sp.eye_array(pattern.shape[0]))
-    return splu(dominant, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+def _dense(problem: Problem) -> Kernel:
+    """The unknowns keep their order, and every term has every tile."""
+    terms, size = len(problem.terms), problem.unknowns + problem.loads
+    padding = (0, -size % TILE)
+    padded = np.pad(problem.terms, [(0, 0), padding, padding])
+    side = padded.shape[-1] // TILE
+    rows, columns = np.tril_indices(side)
+    entries = padded.reshape(terms, side, TILE, side, TILE)[:, rows, :, columns]
+    entry_tiles, entry_terms = np.divmod(np.arange(len(rows) * terms), terms)
+    return _kernel(rows, columns, entry_tiles, entry_terms, entries, np.arange(size), problem.loads)
 
 
-def _by_column(items: np.ndarray, column: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    order = np.argsort(column, kind="stable")
-    return items[order], np.searchsorted(column[order], np.arange(size + 1)).astype(np.int32)
+def _sparse(problem: Problem) -> Kernel:
+    slots, terms = _slots(problem), len(problem.terms)
+    side = int(slots[-1]) // TILE + 1
+    moved = [_lower_tiles(term, slots, side) for term in problem.terms]
+    entry_rows = np.concatenate([np.arange(side).repeat(np.diff(m.indptr)) for m in moved])
+    entry_columns = np.concatenate([m.indices for m in moved]).astype(int)
+    entry_terms = np.arange(terms).repeat([len(m.data) for m in moved])
+    entries = np.concatenate([m.data for m in moved])
+
+    own = sp.csc_array((np.ones(len(entries)), (entry_rows, entry_columns)), shape=(side, side))
+    filled = _fill(np.split(own.indices, own.indptr[1:-1]))
+    rows, columns = np.concatenate(filled), np.arange(side).repeat([*map(len, filled)])
+    places = np.sort(rows * side + columns)
+    rows, columns = np.divmod(places, side)
+    tiles = np.searchsorted(places, entry_rows * side + entry_columns)
+    order = np.argsort(tiles, kind="stable")
+    return _kernel(
+        rows, columns, tiles[order], entry_terms[order], entries[order], slots, problem.loads
+    )
 
 
-def _fill(own_rows: list[np.ndarray]) -> list[np.ndarray]:
+def _slots(problem: Problem) -> np.ndarray:
+    """For the unknowns in an order that causes little fill, and then for the loads.
+
+    SuperLU finds a minimum-degree order as it factorises a dominant matrix of this pattern. An
+    unknown that isn't coupled to the one before starts a new tile, or that tile would couple them.
+    """
+    n = problem.unknowns
+    if n == 0:
+        return np.arange(problem.loads)
+    pattern = sum(abs(term) for term in problem.terms)[:n, :n] > 0
+    dominant = sp.csc_array(pattern + n * sp.eye_array(n))
+    factor = splu(dominant, permc_spec="MMD_AT_PLUS_A")
+    run_starts = np.flatnonzero(np.r_[True, factor.L.diagonal(-1) == 0])
+    lengths = np.diff(run_starts, append=n)
+    gaps = np.r_[0, -lengths[:-1] % TILE].cumsum()
+    in_order = np.arange(n) + gaps.repeat(lengths)
+    return np.r_[in_order[factor.perm_c], in_order[-1] + 1 + np.arange(problem.loads)]
+
+
+def _lower_tiles(term: sp.sparray, slots: np.ndarray, side: int) -> sp.bsr_array:
+    """The term on its slots, without the tiles above the diagonal."""
+    term = sp.coo_array(term)
+    rows, columns = slots[term.row], slots[term.col]
+    lower = rows // TILE >= columns // TILE
+    moved = sp.csr_array((term.data[lower], (rows[lower], columns[lower])), (side * TILE,) * 2)
+    return moved.tobsr((TILE, TILE))
+
+
+def _fill(own_rows: Sequence[np.ndarray]) -> list[np.ndarray]:
     """The rows of each column of the factor: its own, and those of its children in the tree."""
-    gathered = [[rows, np.array([j])] for j, rows in enumerate(own_rows)]
+    gathered = [{j, *rows.tolist()} for j, rows in enumerate(own_rows)]
     columns = []
-    for parts in gathered:
-        columns.append(rows := np.unique(np.concatenate(parts)))
+    for rows in map(sorted, gathered):
+        columns.append(np.array(rows))
         if len(rows) > 1:
-            gathered[rows[1]].append(rows[1:])
+            gathered[rows[1]].update(rows[1:])
     return columns
 
 
-def _updates(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Rows (first, width, length) for runs of columns with one pattern, and each one's target."""
-    updates, targets, first = [np.empty((0, 3))], [np.empty(0, dtype=int)], 0
-    while first < len(columns):
-        rows, width = columns[first], 1
-        widest = min(WIDEST, len(rows), len(columns) - first)
-        while width < widest and np.array_equal(columns[first + width], rows[width:]):
-            width += 1
-        below = np.arange(1, len(rows))
-        updates.append(np.c_[np.full_like(below, first), below.clip(max=width), len(rows) - below])
-        targets.append(rows[1:])
-        first += width
-    return np.concatenate(updates).astype(np.int32), np.concatenate(targets)
+def _kernel(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    entry_tiles: np.ndarray,
+    entry_terms: np.ndarray,
+    entries: np.ndarray,
+    slots: np.ndarray,
+    loads: int,
+) -> Kernel:
+    """From the factor's tiles in the order of their rows, and entries in that of the tiles."""
+
+    def starts(labels: np.ndarray, count: int) -> np.ndarray:
+        return np.r_[0, np.bincount(labels, minlength=count).cumsum()].astype(np.int32)
+
+    return Kernel(
+        row_start=starts(rows, rows[-1] + 1),
+        columns=columns.astype(np.int32),
+        entry_start=starts(entry_tiles, len(rows)),
+        entry_terms=entry_terms.astype(np.int32),
+        entries=np.ascontiguousarray(entries, dtype=float).reshape(-1, TILE, TILE),
+        slots=slots.astype(np.int32),
+        loads=loads,
+    )

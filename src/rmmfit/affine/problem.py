@@ -1,17 +1,17 @@
 """A quadratic energy that is linear in some weights."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
 class Problem(NamedTuple):
     """The minimum of x^T (sum of weight_i K_i) x / 2 under each of some `loads`.
 
-    The `terms` K_i are symmetric, and sparse or dense. Their last rows and columns are a border,
-    with one for each load. Under a load, its entry of x is 1, and those of the others are 0.
+    The `terms` K_i are symmetric: a list of sparse matrices, or one array (term, row, column).
+    Their last rows and columns are a border, with one for each load. Under a load, its entry of x
+    is 1, and those of the other loads are 0.
     """
 
-    terms: Sequence[Any]
+    terms: Any
     loads: int = 1
 
     @property

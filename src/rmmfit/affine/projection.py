@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.greedy_basis import Draw, grow_basis
 from rmmfit.affine.kernel import Solver
 from rmmfit.affine.local_bases import REGIONS, localise
@@ -35,7 +34,7 @@ def project(
     projected, error = grow_basis(problem, full, draw, tolerance / MARGIN)
     log.info("%d vectors: largest error %.1e on fresh solves", projected.unknowns, error)
     if solves * projected.unknowns**3 < MUCH_WORK:
-        return DenseKernel.of(projected), error
+        return analyse(projected), error
     local, added = localise(projected, draw, tolerance / LOCAL_MARGIN)
     log.info("%d local bases of up to %d vectors add %.1e", REGIONS, local.unknowns, added)
     return local, error + added

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from rmmfit.affine.dense import DenseKernel
 from rmmfit.affine.forward import Forward
 from rmmfit.affine.kernel import Kernel, Solver
 from rmmfit.affine.local_bases import REGIONS, LocalKernels, Regions
@@ -42,7 +41,7 @@ def _from_arrays(stored: dict[str, np.ndarray], name: str) -> Any:
     if f"{name}.limits" in stored:
         parts = [_from_arrays(stored, f"{name}.{region}") for region in range(REGIONS)]
         return LocalKernels(take(Regions), parts)
-    return take(DenseKernel if f"{name}.tiles" in stored else Kernel)
+    return take(Kernel)
 
 
 def _all_arrays(kernels: Sequence[Solver]) -> dict[str, Any]:
