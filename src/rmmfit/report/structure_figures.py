@@ -111,8 +111,11 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
             )
             axes.set_title(f"{style.plain(model)}, {hertz(omega)}", pad=2)
         extend = "max" if len(models) > 1 else "neither"
-        bar = {"label": f"|u| in {unit}", "extend": extend, "shrink": 0.85, "pad": 0.01}
-        figure.colorbar(shown, ax=grid, aspect=8 * rows * max(panel, 1), **bar)
+        slenderness = 8 * rows * max(panel, 1)
+        bar = figure.colorbar(
+            shown, ax=grid, aspect=slenderness, extend=extend, shrink=0.85, pad=0.01
+        )
+        bar.set_label(f"|u| in {unit}")
     return figure
 
 

@@ -117,6 +117,11 @@ class Structure:
         return self.cell * self.grid.shape
 
     @property
+    def stretches(self) -> list[Stretch]:
+        """Of the holds, and then of the tractions."""
+        return [hold.where for hold in self.holds] + [load.where for load in self.tractions]
+
+    @property
     def probe_points(self) -> np.ndarray:
         return np.reshape(list(self.probes.values()), (-1, 2))
 

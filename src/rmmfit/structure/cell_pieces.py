@@ -6,7 +6,7 @@ the solid, where the field is smooth, an edge takes one polynomial.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 
@@ -125,7 +125,7 @@ class CellPieces:
 
         reduced = [in_the_bulk(grid, side) & isinstance(cell, Superelement) for side in SIDES]
         self.kinds, traits = sorted_into_kinds([grid == SOLID, *reduced], grid != GAP)
-        self.pieces: Sequence[Piece] = []
+        self.pieces: list[Piece] = []
         self._parts = []
         for is_solid, *small in traits:
             sign = SOLID if is_solid else CELL

@@ -32,8 +32,8 @@ def grid_lines(structure: Structure, axis: int, per_cell: int) -> np.ndarray:
     grid, step = np.moveaxis(structure.grid, axis, 0), structure.cell[axis]
     borders = step * np.arange(len(grid) + 1)
     changes = np.r_[True, (grid[1:] != grid[:-1]).any(axis=1), True]
-    stretches = [item.where for item in (*structure.holds, *structure.tractions)]
-    ends = [end for s in stretches if along_axis(s.side) == axis for end in (s.start, s.stop)]
+    along = [stretch for stretch in structure.stretches if along_axis(stretch.side) == axis]
+    ends = [end for stretch in along for end in (stretch.start, stretch.stop)]
     singular = np.r_[borders[changes], ends]
     stops = np.sort(np.r_[borders, ends])
     stops = stops[np.diff(stops, prepend=-1) > COINCIDENT]

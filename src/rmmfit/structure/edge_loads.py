@@ -35,9 +35,8 @@ def loaded_pieces(
     structure: Structure, model: Discretisation
 ) -> tuple[np.ndarray, list[LoadedPiece]]:
     """The grid of kinds again, in which tiles that are held or loaded have kinds of their own."""
-    stretches = [item.where for item in (*structure.holds, *structure.tractions)]
     touched: dict[tuple[int, ...], dict[int, Stretch]] = defaultdict(dict)
-    for number, stretch in enumerate(stretches):
+    for number, stretch in enumerate(structure.stretches):
         for place, local in _tiles_along(model, stretch):
             touched[place][number] = local
 
@@ -119,7 +118,7 @@ def _quadrature(piece: Piece, stretch: Stretch) -> tuple[np.ndarray, np.ndarray]
     for start, stop in rim[stretch.overlaps(rim)]:
         nodes = _on(piece, replace(stretch, start=start, stop=stop)) & piece.is_displacement
         first, last = stretch.clipped(np.array([start, stop]))
-        shares, unit_weights = gauss(np.count_nonzero(nodes) // 2)
+        shares, unit_weights = gauss(int(nodes.sum()) // 2)
         points = first + shares * (last - first)
         trace = np.zeros((len(points), 2, len(along)))
         for axis in (0, 1):

@@ -43,8 +43,8 @@ class Discretisation(Protocol):
     """`kinds[column, row]` is EMPTY or an index into `pieces`, between the `lines` of each axis."""
 
     kinds: np.ndarray
-    lines: Sequence[np.ndarray]
-    pieces: Sequence[Piece]
+    lines: list[np.ndarray]
+    pieces: list[Piece]
 
     def at(self, omega: float) -> list[PieceAtFrequency]: ...
 

@@ -57,7 +57,7 @@ def check_structure(structure: Structure, mesh: Mesh, static: bool) -> None:
     _check_probes(structure, mesh)
     _check_overlaps(structure)
     parts = _Parts(structure, mesh)
-    for stretch in [load.where for load in (*structure.holds, *structure.tractions)]:
+    for stretch in structure.stretches:
         if not len(parts.along(stretch)[0]):
             raise InputError(
                 f"structure.{stretch.name}: there is no material on that stretch of the "
