@@ -23,5 +23,6 @@ def run(job: Job) -> None:
             "amplitude": np.linalg.norm(pixels, axis=2).astype(np.float32),
             "corners": at_corners(pixels).astype(np.complex64),
             "extent": structure.extent * scale.length,
+            "cell_size": scale.length,
         }
         write_arrays(job.output.picture, drawn | {"model": own.model, "omega": omega})

@@ -20,8 +20,12 @@ MOST_PROBES = 4
 # A sweep of fewer frequencies than this is drawn as points, because a line would skip its peaks.
 DENSE = 20
 
-# The largest displacement is drawn as this share of the structure's size.
-EXAGGERATED = 0.06
+# The axis of transmission ends here, in dB. Nothing lower could be measured.
+FLOOR = -160
+
+# The largest displacement is drawn as at most this share of the structure's size, and neighbouring
+# cells move against each other by at most this share of theirs.
+EXAGGERATED, DISTORTED = 0.06, 0.35
 
 Picture = Mapping[str, np.ndarray]
 
@@ -41,7 +45,11 @@ def transmission(results: Results) -> Figure:
         for model, rows in levels[levels.probe == probe].groupby("model", sort=False):
             axes.plot(rows.omega / per_unit, rows.transmission_db, **looks[model])
         axes.axhline(0, color="black", linewidth=0.5)
-        axes.set_ylabel(f"{style.plain(probe)}: transmission in dB")
+        axes.set_title(style.plain(probe), loc="left")
+        axes.set_ylabel("transmission in dB")
+        own = levels.transmission_db[levels.probe == probe]
+        if own.min() < FLOOR < own.max():
+            axes.set_ylim(FLOOR, max(own.max(), 0) + 10)
     if not errors.empty:
         for model, rows in errors.groupby("model", sort=False):
             grid[-1, 0].semilogy(rows.omega / per_unit, 100 * rows.error.clip(1e-6), **looks[model])
@@ -103,7 +111,7 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
             axes.set_axis_off()
         for axes, model in zip(grid, models, strict=False):
             picture = by_case[omega, model]
-            scale = swing / max(largest, float(np.nanmax(picture["amplitude"])))
+            scale = min(_exaggeration(reference, swing), _exaggeration(picture, swing))
             shown = _draw(axes, picture, scale * turn, picture["amplitude"] / factor)
             shown.set_clim(0, largest / factor)
             axes.set(
@@ -117,6 +125,15 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
         )
         bar.set_label(f"|u| in {unit}")
     return figure
+
+
+def _exaggeration(picture: Picture, swing: float) -> float:
+    """The factor on u that moves nothing by more than `swing`, and keeps the cells apart."""
+    u, cell_size = picture["corners"], float(picture["cell_size"])
+    step = round(cell_size / picture["extent"][0] * (len(u) - 1))
+    differences = u[step:] - u[:-step], u[:, step:] - u[:, :-step]
+    apart = max(float(np.abs(d).max(initial=0)) for d in differences)
+    return 1 / (max(float(np.abs(u).max()) / swing, apart / (DISTORTED * cell_size)) or 1.0)
 
 
 def _draw(axes: Axes, picture: Picture, factor: complex, colours: np.ndarray) -> Any:
