@@ -10,6 +10,7 @@ from rmmfit.errors import InputError
 from rmmfit.fem.classes import classify
 from rmmfit.fem.diagrams import band_angles
 from rmmfit.fem.macro import energy_rows, load_modes
+from rmmfit.geometry.mirrors import has_mirror
 from rmmfit.model.lattice import Lattice
 
 COARSE = {"order": 3, "size": 0.3, "corner_layers": 1}
@@ -49,7 +50,7 @@ def resonator(*angles):
             {},
             "tetragonal",
         ),
-        ([circle(0.3, centre=[0.002, 0])], {}, "tetragonal"),
+        ([circle(0.3, centre=[0.0005, 0])], {}, "tetragonal"),
         (resonator(0, 90, 180, 270), {}, "tetragonal"),
         (resonator(0, 180), {}, "orthotropic"),
         (resonator(90), {}, "none"),
@@ -68,6 +69,18 @@ def test_a_cell_without_a_fit_says_why():
     assert re.search(r"0° .* mode at .* Hz neither even", classify(cell(resonator(90))).no_fit)
     oblique = cell([circle(0.3)], lattice={"aspect": 1.2, "angle": 70})
     assert "doesn't keep its oblique lattice" in classify(oblique).no_fit
+
+
+def test_mirrors_off_the_axes_are_named():
+    assert "mirrors at 45° and 135°" in classify(cell([rectangle(0.6, 0.2, rotation=45)])).no_fit
+
+
+def test_a_flaw_that_the_modes_hardly_show_keeps_the_class_with_a_warning():
+    flawed = cell([circle(0.35), rectangle(0.001, 0.001, centre=[0.42, 0.3])])
+    assert not has_mirror(flawed.cell, 0)
+    found = classify(cell([circle(0.35), rectangle(0.03, 0.03, centre=[0.42, 0.3])]))
+    assert found.name == "tetragonal"
+    assert "only nearly its own image" in found.warnings[0]
 
 
 def test_a_lower_class_may_be_asked_for_and_a_higher_one_not():

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Discriminator,
     Field,
     Tag,
@@ -47,6 +48,8 @@ def _in_cell_sizes(value: float) -> float:
 
 
 Coordinate = Annotated[Number, AfterValidator(_in_cell_sizes)]
+# People know the isotropic class by its lattice.
+ClassName = BeforeValidator(lambda name: str(name).lower().replace("hexagonal", "isotropic"))
 Steps = Annotated[Number, Field(ge=-1, le=1)]
 Extent = Annotated[Coordinate, Field(ge=1e-4)]
 Modulus = Annotated[float, in_units("Pa")]
@@ -161,7 +164,7 @@ class Cell(Section):
     shift: tuple[Steps, Steps] = (0.0, 0.0)
     """Moves the crystal under the cell's window, in lattice vectors: another cut."""
     symmetry: Annotated[
-        Literal["auto", "tetragonal", "orthotropic", "isotropic", "none"], AnyCase
+        Literal["auto", "tetragonal", "orthotropic", "isotropic", "none"], ClassName
     ] = "auto"
     """The class of the fitted models: the highest that the cell has, or a lower one."""
     matrix: str

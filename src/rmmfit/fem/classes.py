@@ -78,12 +78,12 @@ def classify(
         )
     no_fit = None
     if found == NONE:
-        no_fit = "A fit needs mirrors along x and y, and the cell lacks them: " + lack(
-            "orthotropic"
-        )
+        no_fit = "A fit needs mirrors along x and y, and the cell lacks them: "
+        no_fit += lack("orthotropic") + _other_axes(lattice, mirrors)
     elif name == NONE:
         no_fit = f"cell.symmetry is {NONE}, which has no model. The cell itself is {found}."
-    warnings = tuple(filter(None, [hint, _repeats(trial.pattern, resolved.cell.size)]))
+    remarks = hint, _near_miss(trial.pattern, name), _repeats(trial.pattern, resolved.cell.size)
+    warnings = tuple(filter(None, remarks))
     return Finding(name, found, mirrors, crystal, no_fit, warnings, trial.moved)
 
 
@@ -148,6 +148,31 @@ class _Trial:
 
 def _hertz(omega: float) -> str:
     return f"{float(f'{omega / (2 * np.pi):.3g}'):,.10g} Hz"
+
+
+def _other_axes(lattice: Lattice, mirrors: tuple[float, ...]) -> str:
+    """What else to say of a cell that has no mirrors along x and y."""
+    for angle in mirrors:
+        if any(np.isclose(other, angle + 90) for other in mirrors):
+            return (
+                f" It has mirrors at {angle:.4g}° and {angle + 90:.4g}°: for a fit, turn the "
+                "crystal so that these lie along x and y."
+            )
+    if lattice.has_block:
+        return ""
+    return " Without a rectangular cell it has no specimens, scattering or structures either."
+
+
+def _near_miss(pattern: Pattern, name: str) -> str:
+    """Of a cell that behaves as its class, but lacks a mirror by more than its mesh explains."""
+    kept = pattern.kept_by([reflection(angle) for angle in MIRRORS[name]], exact=False)
+    if kept.all():
+        return ""
+    return (
+        f"The cell is only nearly its own image in the mirror at {MIRRORS[name][kept.argmin()]}°. "
+        f"Its stiffness and its {FITTED_MODES} lowest modes hardly show that, so it is taken for "
+        f"{name}. If the difference matters, ask for a lower class with cell.symmetry."
+    )
 
 
 def _better_cut(pattern: Pattern, found: str, shift: tuple[float, float]) -> tuple[str, str]:

@@ -23,8 +23,8 @@ HOLE = -1
 # Materials whose constants agree this well are one material.
 SAME_MATERIAL = 1e-6
 
-# In an exact match, no interface moves further than this, in cell sizes.
-EXACT = 2e-4
+# How far an interface may move in an exact and in a loose match, in cell sizes.
+EXACT, LOOSE = 2e-4, 2e-3
 
 # How far a straight or a curved side may lie from the curve that it stands for, over its length.
 FACETED, CURVED = 0.1, 0.005
@@ -115,11 +115,14 @@ class Pattern:
         """Points on both banks of every interface, in no order."""
         points, normals, lengths, _ = self.interfaces
         length = lengths.sum(axis=1)
-        slack = 0 if exact else FACETED if self.mesh.degree == 1 else CURVED
-        # A shorter side lies in a corner, where a probe could land on the next interface.
-        long = length > 10 * EXACT
-        steps = (normals * np.maximum(EXACT, slack * length)[:, None, None])[long, 1::3]
-        probes = np.concatenate([points[long, 1::3] + steps, points[long, 1::3] - steps])
+        if exact:
+            reach, used = np.minimum(EXACT, length / 4), length > 0
+        else:
+            reach = np.maximum(LOOSE, length * (FACETED if self.mesh.degree == 1 else CURVED))
+            # A shorter side lies in a corner, where a probe could land on the next interface.
+            used = length > np.minimum(5 * reach, length.max(initial=0) / 10)
+        steps = (normals * reach[:, None, None])[used, 1::3]
+        probes = np.concatenate([points[used, 1::3] + steps, points[used, 1::3] - steps])
         shuffled = np.random.default_rng(0).permutation(probes.reshape(-1, 2))
         return shuffled if exact else shuffled[:MOST_PROBES]
 
