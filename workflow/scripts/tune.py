@@ -39,5 +39,6 @@ def run(job: Job) -> None:
         base=Layout(1, solid, high, aspect=cell.lattice.block.aspect),
         reference=partial(scatter_cells, element, memory=job.memory),
     )
-    write_model(job.output.model, replace(tuning.model.scaled(scale.inverse), plane=cell.plane))
+    in_si = tuning.model.scaled(scale.inverse)
+    write_model(job.output.model, replace(in_si, plane=settings.cell.plane))
     write_tuning(job.output.record, tuning, scale, element.error)

@@ -60,8 +60,9 @@ def check_window(settings: Settings) -> None:
                 "or structure.models, or ask for the target results/parameters/tuned.json."
             )
     for use, omegas in _uses(settings):
-        windows = {TUNED: window} if TUNED in use.models and window != "auto" else {}
-        windows |= {name: file.get("window") for name, file in use.parameters.items()}
-        for name in filter(windows.get, windows):
+        is_ours = TUNED in use.models and TUNED not in use.parameters
+        windows = {TUNED: window} if is_ours and window != "auto" else {}
+        windows |= {name: f["window"] for name, f in use.parameters.items() if "window" in f}
+        for name, own in windows.items():
             with under(name):
-                warn_outside(windows[name], omegas)
+                warn_outside(own, omegas)

@@ -1,6 +1,7 @@
 """A continuum's energies on its interface with the solid, as matrices of a rectangular element."""
 
 from collections.abc import Collection
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -45,17 +46,25 @@ class Interface(NamedTuple):
         plain = element.tile(bulk, width, height)
         if not sides or not any(matrix.any() for matrix in self):
             return plain
-        along, weights = gauss(element.order + 1)
-        places = []  # each with its matrix D, its points in the unit square, and their weights
-        for axis, end in sides:
-            points = np.insert(along[:, None], axis, end, axis=1)
-            matrix, length = (self.along_y, height) if axis == 0 else (self.along_x, width)
-            places.append((matrix, points, length * weights))
-        ends = [[end for normal, end in sides if normal == axis] for axis in (0, 1)]
-        places += [(self.corner, np.array([point], float), np.ones(1)) for point in product(*ends)]
-
         total = plain.matrix.astype(complex)
-        for matrix, points, shares in places:
-            b = element.components(points, width, height) * np.sqrt(shares)[:, None]
-            total += np.tensordot(b, np.tensordot(matrix, b, axes=1), axes=([0, 1], [0, 1]))
+        for place, b in _weighted_on_sides(element, width, height, tuple(sides)):
+            stresses = np.tensordot(getattr(self, place), b, axes=1)
+            total += np.tensordot(b, stresses, axes=([0, 1], [0, 1]))
         return Tile(total if total.imag.any() else total.real, plain.keys)
+
+
+@lru_cache(maxsize=256)
+def _weighted_on_sides(
+    element: Rectangle, width: float, height: float, sides: tuple[Side, ...]
+) -> list[tuple[str, np.ndarray]]:
+    """For each side and corner: its field of `Interface`, and B times the root of the weights."""
+    along, weights = gauss(element.order + 1)
+    found = []
+    for axis, end in sides:
+        place, length = ("along_y", height) if axis == 0 else ("along_x", width)
+        b = element.components(np.insert(along[:, None], axis, end, axis=1), width, height)
+        found.append((place, b * np.sqrt(length * weights)[:, None]))
+    ends = [[end for normal, end in sides if normal == axis] for axis in (0, 1)]
+    for corner in product(*ends):
+        found.append(("corner", element.components(np.array([corner], float), width, height)))
+    return found

@@ -46,7 +46,8 @@ def mean_error(space: Coordinates, blocks: Sequence[SmallBlock], point: np.ndarr
         gradient = (adjoint @ difference[..., None]).real.mean(axis=0)[:, 0]
         hessian, chain = (adjoint @ slopes).real.mean(axis=0), weights.derivatives
         costs.append(Cost(errors.mean(), gradient @ chain, chain.T @ hessian @ chain))
-    return Cost(*(np.mean(part, axis=0) for part in zip(*costs, strict=True)))
+    value, gradient, hessian = (np.mean(part, axis=0) for part in zip(*costs, strict=True))
+    return Cost(float(value), gradient, hessian)
 
 
 def descend(space: Coordinates, blocks: Sequence[SmallBlock], point: np.ndarray) -> np.ndarray:
