@@ -129,7 +129,8 @@ def parameter_file(tmp_path, old, new):
     [
         ("1089.6", "1089,6", "mu_lc2: the comma in 1089,6 splits the number"),
         ("1089.6", "1089, 6", "'6' stands alone after a comma"),
-        ('"mu_c"', '"j_crul": 0, "mu_c"', "unknown key 'j_crul'. Did you mean 'j_curl'"),
+        ('"mu_c"', '"plain": "stress", "mu_c"', "unknown key 'plain'. Did you mean 'plane'"),
+        ('"j_curl"', '"j_crul"', "lacks j_curl, and has the unknown j_crul"),
     ],
 )
 def test_a_parameter_file_gets_the_care_of_a_config(tmp_path, old, new, message):
@@ -144,6 +145,12 @@ def test_a_parameter_file_warns_of_a_foreign_key_and_another_plane(tmp_path):
     _, heard = heard_of(f"cell: {{plane: stress}}\nscattering: {{models: [{path}]}}")
     assert len(heard.warnings) == 2
     assert "is for plane strain, but cell.plane is stress" in heard.warnings[1]
+
+
+def test_a_complete_parameter_file_loads_whatever_else_it_holds(tmp_path):
+    path = parameter_file(tmp_path, '"mu_c"', '"j_crul": 0, "mu_c"')
+    with pytest.warns(InputWarning, match="'j_crul' has no effect. Did you mean 'j_curl'"):
+        assert load_parameters(path).j_curl > 0
 
 
 def test_a_parameter_file_in_tonnes_and_millimetres_gets_a_warning(tmp_path):

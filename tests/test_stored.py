@@ -10,7 +10,7 @@ from paper import DATA
 import rmmfit
 from rmmfit.identify.surrogate import Surrogate
 from rmmfit.io.cells import read_mesh
-from rmmfit.io.files import read_arrays, read_json
+from rmmfit.io.files import FORMAT_VERSION, read_arrays, read_json
 from rmmfit.io.shards import MANIFEST, read_thinned
 from rmmfit.io.stored_models import read_space
 from rmmfit.report.findings import Findings
@@ -64,6 +64,6 @@ def test_a_classical_solid_that_does_better_gets_a_warning(factor, warned):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    (tmp_path / "macro.json").write_text(json.dumps({"format_version": 2}))
+    (tmp_path / "macro.json").write_text(json.dumps({"format_version": FORMAT_VERSION + 1}))
     with pytest.raises(rmmfit.InputError, match="Upgrade rmmfit"):
         read_json(tmp_path / "macro.json")

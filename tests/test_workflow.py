@@ -150,7 +150,7 @@ def test_requests_cover_the_measured_use(folder):
 def test_provenance(folder):
     provenance = result(folder, "provenance.json")
     assert provenance["config"]["materials"]["aluminium"]["mu"] == pytest.approx(26.32e9)
-    assert (provenance["seed"], provenance["format_version"]) == (0, 1)
+    assert (provenance["seed"], provenance["format_version"]) == (0, 2)
     assert provenance["versions"]["numpy"] == np.__version__
 
 

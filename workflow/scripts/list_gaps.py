@@ -1,6 +1,6 @@
+from rmmfit.amounts import frequencies
 from rmmfit.io.files import read_json, write_text
 from rmmfit.jobs.job import Job
-from rmmfit.report.wording import frequencies
 
 
 def run(job: Job) -> None:

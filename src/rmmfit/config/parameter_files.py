@@ -26,8 +26,8 @@ YES_OR_NO = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 def load_parameters(path: str | Path) -> Micromorphic:
     """Read and check a file such as `results/parameters/rmm_1.json`.
 
-    Values are numbers in SI or text with a unit. A key that looks like a mistyped parameter is
-    refused. Remarks such as `source` pass, and any other unknown key gets a warning.
+    Values are numbers in SI or text with a unit. Remarks such as `source` pass. Any other unknown
+    key gets a warning, or is refused if it looks like one that the file lacks.
     """
     content = read_yaml(path)
     version = str(content.get("format_version", 1)).removesuffix(".0")
@@ -49,7 +49,7 @@ def _model(content: Mapping[str, Any]) -> Micromorphic:
         instead = f", and has the unknown {', '.join(unknown)}" if unknown else ""
         raise InputError(f"lacks {', '.join(missing)}{instead}")
     for key in unknown:
-        _judge_unknown(key, content[key], known)
+        _judge_unknown(key, content, known)
 
     curvature = YES_OR_NO.get(str(content.get("curvature", False)).lower())
     if curvature is None:
@@ -85,10 +85,12 @@ def _window(ends: Any) -> tuple[float, ...]:
         raise InputError(f"window: {error}") from None
 
 
-def _judge_unknown(key: str, value: Any, known: list[str]) -> None:
-    if value is None and key[:1].isdigit():
+def _judge_unknown(key: str, content: Mapping[str, Any], known: list[str]) -> None:
+    """Refuse a key that may stand for a missing one, whose default would be taken in silence."""
+    if content[key] is None and key[:1].isdigit():
         raise InputError(f"'{key}' stands alone after a comma. Write decimals with a point.")
-    near = get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.8)
-    if near and not key.startswith(f"{near[0]}_"):  # mu_micro_old is no slip
-        raise InputError(f"unknown key '{key}'. Did you mean '{near[0]}'?")
-    warn(f"the unknown key '{key}' has no effect. Start a remark's key with _ to say so.")
+    near = get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.75)
+    hint = f"Did you mean '{near[0]}'?" if near else "Start a remark's key with _ to say so."
+    if near and near[0] not in content:
+        raise InputError(f"unknown key '{key}'. {hint}")
+    warn(f"the unknown key '{key}' has no effect. {hint}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rmmfit.amounts import hertz
 from rmmfit.identify.targets import implausible_factor
 from rmmfit.model.bands import (
     CUTOFF_WAVES,
@@ -78,7 +79,7 @@ def choose_cutoffs(own: pd.DataFrame, users: pd.DataFrame, kind: Symmetry = TETR
         if high > 1.01 * low:
             warnings.append(
                 "An isotropic model has a double cut-off, and the four lowest hold no such pair. "
-                f"It is set between {_hertz(low)} and {_hertz(high)}."
+                f"It is set between {hertz(low)} and {hertz(high)}."
             )
     return Cutoffs(cutoffs, notes, warnings)
 
@@ -116,7 +117,7 @@ def _relabelled(
             wave = CUTOFF_WAVES[angle % 90][part]
             against.setdefault(part, []).append(f"a {wave} wave at {angle}°")
     clauses = [
-        f"{_hertz(omega[roles[part]])} sets the {part} part of j1 and so starts "
+        f"{hertz(omega[roles[part]])} sets the {part} part of j1 and so starts "
         + " and ".join(waves)
         for part, waves in against.items()
     ]
@@ -125,9 +126,3 @@ def _relabelled(
             "The four lowest cut-offs lack the model's four symmetries. So the one at "
             f"{'; '.join(clauses)}, {'each ' * (len(clauses) > 1)}against {source}."
         )
-
-
-def _hertz(omega: float) -> str:
-    frequency = omega / (2 * math.pi)
-    power = min(max(math.floor(math.log10(frequency) / 3), 0), 3)
-    return f"{frequency / 1e3**power:.4g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"

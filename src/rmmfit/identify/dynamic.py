@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from rmmfit.amounts import frequencies
 from rmmfit.errors import InputError, SolverError
 from rmmfit.identify.curves import MIXED
 from rmmfit.identify.gauss_newton import Box, gauss_newton
@@ -45,10 +46,9 @@ def weighted(
         weight *= branches.omega.between(*window)
     for wave in WAVES:
         if not weight[(branches.angle == 0) & (branches.wave == wave)].any():
-            low, high = branches.omega.agg(["min", "max"]) / (2 * np.pi)
             raise InputError(
                 f"dynamic.window and dynamic.weights leave no {wave} wave at 0° to fit. The "
-                f"branches run from {low:.4g} to {high:.4g} Hz."
+                f"branches run from {frequencies([branches.omega.min(), branches.omega.max()])}."
             )
     return branches.assign(weight=weight)
 

@@ -11,7 +11,7 @@ import numpy as np
 from rmmfit.atomic import atomic
 from rmmfit.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def check_version(path: str | Path, version: object) -> None:

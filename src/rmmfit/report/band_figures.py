@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from rmmfit.amounts import frequencies, hertz_axis
 from rmmfit.model.dispersion import BRANCHES, dispersion
 from rmmfit.model.lattice import angle_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import FIT_TITLES, frequencies, hertz_axis
+from rmmfit.report.wording import FIT_TITLES
 
 # A model is drawn through so many wavevectors between two named points.
 MODEL_POINTS = 41

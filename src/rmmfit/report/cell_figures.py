@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from rmmfit.amounts import hertz
 from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import positions, reference
 from rmmfit.geometry.silhouettes import silhouette
 from rmmfit.io.cells import read_mesh
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import hertz
 
 FILLS = ("#C9CED6", style.ORANGE, style.SKY, style.GREEN, style.PINK, style.RED, style.BLUE)
 

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from rmmfit.amounts import amount, frequencies, per_cent, prefixed
 from rmmfit.model.parameters import FITS
 from rmmfit.model.symmetry import Symmetry, symmetry_of
 from rmmfit.report import style
 from rmmfit.report.page import render
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, frequencies, per_cent, prefixed, unit_of
+from rmmfit.report.wording import Table, unit_of
 
 Row = dict[str, Any]
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from rmmfit.amounts import amount, hertz
 from rmmfit.report import style
-from rmmfit.report.wording import amount, hertz
 from rmmfit.scattering.compare import Samples
 
 MOST_ROWS, MOST_PIXELS = 20, 400

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from rmmfit.amounts import amount, frequencies
 from rmmfit.config.resolve import stored_settings
 from rmmfit.model.symmetry import SYMMETRIES
 from rmmfit.model.tensors import from_voigt
@@ -11,7 +12,6 @@ from rmmfit.report.results import Results
 from rmmfit.report.structure_findings import StructureFindings
 from rmmfit.report.tuned_findings import TunedFindings, pointer
 from rmmfit.report.verdict import Verdict
-from rmmfit.report.wording import amount, frequencies
 
 
 class Findings:

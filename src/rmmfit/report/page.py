@@ -8,7 +8,8 @@ from typing import Any
 import jinja2
 import yaml
 
-from rmmfit.report import tables, wording
+from rmmfit.amounts import amount, per_cent
+from rmmfit.report import tables
 from rmmfit.report.findings import Findings
 from rmmfit.report.warnings import warnings
 
@@ -21,7 +22,7 @@ def render(template: str, figures: Iterable[Path], **values: Any) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"per_cent": wording.per_cent, "amount": wording.amount}
+    environment.filters |= {"per_cent": per_cent, "amount": amount}
     images = {path.stem: base64.b64encode(path.read_bytes()).decode() for path in figures}
     return environment.get_template(f"page.{template}.html").render(images=images, **values)
 

@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
+from rmmfit.amounts import prefixed
 from rmmfit.identify.parameter_ranges import IN_SUMS, UNFELT
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import prefixed, unit_of
+from rmmfit.report.wording import unit_of
 
 IN_A_ROW = 5  # panels
 

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from rmmfit.amounts import per_cent
 from rmmfit.io.stored_models import read_space
 from rmmfit.model.symmetry import symmetry_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import per_cent
 
 COST_UNITS = {"(J/m^3)^2": "cost in (J/m³)²", "(J/m)^2": "cost in (J/m)²", "1": "cost"}
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
+from rmmfit.amounts import hertz, prefixed
 from rmmfit.io.named_models import reference_of
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import hertz, prefixed
 
 MOST_PROBES = 4
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from rmmfit.amounts import amount, frequencies, hertz, per_cent
 from rmmfit.config.settings import Settings
 from rmmfit.io.named_models import reference_of
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, frequencies, hertz, listed, per_cent
+from rmmfit.report.wording import Table, listed
 
 # A continuum's response that changes by more than this with its elements' order isn't settled.
 UNSETTLED = 0.05

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rmmfit.amounts import amount, frequencies, number, per_cent
 from rmmfit.model.parameters import FITS
 from rmmfit.report.findings import Findings
 from rmmfit.report.fit_findings import FitFindings
 from rmmfit.report.warnings import RESULT_NAMES
-from rmmfit.report.wording import Table, allowed, amount, frequencies, number, per_cent, unit_of
+from rmmfit.report.wording import Table, allowed, unit_of
 
 
 def shared(findings: FitFindings) -> Table:

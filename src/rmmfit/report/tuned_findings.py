@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from rmmfit.amounts import amount, frequencies, hertz, per_cent
 from rmmfit.io.stored_models import read_model
 from rmmfit.model.terms import CURL, DENSITY, MACRO
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, amount, frequencies, hertz, listed, per_cent
+from rmmfit.report.wording import Table, listed
 from rmmfit.scattering.compare import UNSETTLED
 
 # A mean error above this gets a warning.

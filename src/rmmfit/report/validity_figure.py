@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from rmmfit.amounts import hertz, hertz_axis, per_cent
 from rmmfit.report import style
 from rmmfit.report.results import Results
-from rmmfit.report.wording import hertz, hertz_axis, per_cent
 
 
 def validity(results: Results) -> Figure:

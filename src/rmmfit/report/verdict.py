@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from rmmfit.amounts import hertz, per_cent
 from rmmfit.config.settings import Settings
 from rmmfit.io.named_models import MICROSTRUCTURES
 from rmmfit.report.results import Results
-from rmmfit.report.wording import Table, hertz, listed, per_cent
+from rmmfit.report.wording import Table, listed
 from rmmfit.scattering.compare import UNSETTLED
 from rmmfit.scattering.ranking import CASE, duel, leaders, settled
 

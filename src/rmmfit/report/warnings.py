@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from rmmfit.amounts import amount, per_cent
 from rmmfit.identify.targets import implausible_factor
 from rmmfit.report.findings import Findings
 from rmmfit.report.fit_findings import FitFindings
-from rmmfit.report.wording import allowed, amount, listed, per_cent
+from rmmfit.report.wording import allowed, listed
 
 # Errors above these get a warning.
 STATIC_MISFIT, UNFITTED, BAND_MISFIT, ACOUSTIC_MISFIT = 0.05, 0.1, 0.1, 0.25

@@ -6,12 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from rmmfit.amounts import hertz_axis, prefixed
 from rmmfit.model.dispersion import WAVES
 from rmmfit.model.dispersion import dispersion as branches
 from rmmfit.report import style
 from rmmfit.report.results import Results
 from rmmfit.report.verdict import read_errors
-from rmmfit.report.wording import FIT_TITLES, hertz_axis, prefixed
+from rmmfit.report.wording import FIT_TITLES
 from rmmfit.scattering.ranking import settled
 
 

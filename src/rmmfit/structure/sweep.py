@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from rmmfit.amounts import hertz
 from rmmfit.errors import SolverError
 from rmmfit.model.continuum import Continuum
 from rmmfit.model.materials import Scale
@@ -89,7 +90,7 @@ def sweep(
             motion = model.motion(omega / scale.omega, comm)
             coarser = model.coarser(omega / scale.omega, comm)
         except SolverError as error:
-            raise SolverError(f"at {omega / (2 * np.pi):.6g} Hz: {error}") from None
+            raise SolverError(f"at {hertz(omega, 6)}: {error}") from None
         probes, change = motion.at(points), np.nan
         if np.isnan(probes).any():
             name = list(model.structure.probes)[np.isnan(probes).any(axis=1).argmax()]

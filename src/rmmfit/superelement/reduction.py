@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from rmmfit.amounts import hertz
 from rmmfit.errors import InputError, SolverError
 from rmmfit.fem.resolved import ResolvedCell, both_components
 from rmmfit.geometry.cell import Cell
@@ -64,10 +65,10 @@ class Superelement:
     def at(self, omega2: complex) -> CellAtFrequency:
         """As `FullCell.at`. The field inside is the full cell's, found only when asked for."""
         if abs(omega2) > self.top**2 * (1 + 1e-9):
-            hertz = self.cell.scale.omega / (2 * np.pi) * np.array([self.top, abs(omega2) ** 0.5])
+            top, asked = self.cell.scale.omega * np.array([self.top, abs(omega2) ** 0.5])
             raise InputError(
-                f"the superelement was built up to {hertz[0]:.6g} Hz, and can't serve at "
-                f"{hertz[1]:.6g} Hz"
+                f"the superelement was built up to {hertz(top, 6)}, and can't serve at "
+                f"{hertz(asked, 6)}"
             )
         exact = cache(lambda: self._full[0].at(omega2))
         return CellAtFrequency(
