@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cells import UNIT, cell_of, circle, from_config, rectangle
+from matplotlib.figure import Figure
 
 from rmmfit.errors import InputError
 from rmmfit.fem.bloch import Bloch
@@ -16,10 +17,14 @@ from rmmfit.fem.specimens import homogenise, size_effects
 from rmmfit.geometry.mirrors import has_mirror
 from rmmfit.geometry.recut import recut
 from rmmfit.io.cells import read_mesh, write_mesh
+from rmmfit.io.csv_files import read_table, write_table
+from rmmfit.io.files import read_json, write_json
 from rmmfit.model.band_gaps import Zone, band_gaps
 from rmmfit.model.lattice import HEXAGONAL, SQUARE, Lattice
 from rmmfit.model.loads import STRAIN
 from rmmfit.paths import PIPELINE
+from rmmfit.report.style import save
+from rmmfit.stamp import stamping
 
 BEYOND = json.loads((PIPELINE / "tests/data/beyond_cells.json").read_text())
 COARSE = {"order": 3, "size": 0.3, "corner_layers": 2}
@@ -59,6 +64,17 @@ def test_a_plate_in_plane_stress_has_the_plates_moduli():
     np.testing.assert_allclose(macro["voigt"], expected, atol=1e-9)
     assert (macro["plane"], macro["size_effect"]) == ("stress", pytest.approx(0, abs=1e-9))
     assert macro["block"] == pytest.approx([1, 3**0.5])
+
+
+def test_every_file_of_a_job_states_its_plane(tmp_path):
+    figure = Figure()
+    with stamping("stress"):
+        write_table(tmp_path / "a.csv", [{"n": 1}])
+        write_json(tmp_path / "a.json", {"n": 1})
+        save(figure, tmp_path / "a.png")
+    assert read_table(tmp_path / "a.csv").to_dict("records") == [{"n": 1, "plane": "stress"}]
+    assert read_json(tmp_path / "a.json") == {"n": 1, "plane": "stress"}
+    assert [text.get_text() for text in figure.texts] == ["plane stress"]
 
 
 def test_waves_along_a_hexagonal_cells_mirrors_have_their_parity():

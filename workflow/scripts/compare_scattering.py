@@ -7,7 +7,7 @@ from rmmfit.scattering.compare import error_rows
 def run(job: Job) -> None:
     references = {path.name: path for path in job.input.reference}
     rows = [
-        row | {"plane": job.settings.cell.plane}
+        row
         for path in job.input.samples
         if path not in job.input.reference
         for pair in zip(read_samples([path]), read_samples([references[path.name]]), strict=True)

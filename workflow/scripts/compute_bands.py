@@ -17,10 +17,10 @@ def run(job: Job) -> None:
     bloch, steps = Bloch(cell, job.settings.bands.branches), job.settings.bands.points
     angles, fractions = band_angles(cell.cell.lattice, finding.name), np.linspace(0, 1, steps + 1)
     rows = band_rows(bloch, cell.cell.size, angles, fractions.tolist(), finding.mirrors)
-    diagram, plane = BandDiagram(bloch, finding.crystal, steps), {"plane": cell.cell.plane}
-    write_table(job.output.bands, [row | plane for row in rows])
-    write_table(job.output.diagram, [row | plane for row in diagram.rows()])
+    diagram = BandDiagram(bloch, finding.crystal, steps)
+    write_table(job.output.bands, rows)
+    write_table(job.output.diagram, diagram.rows())
     summary = {"gaps": diagram.gaps(), "acoustic_top": acoustic_top(rows)}
     summary["local_resonance"] = local_resonance_in_si(cell)
-    write_json(job.output.gaps, summary | plane)
+    write_json(job.output.gaps, summary)
     write_arrays(job.output.modes, mode_shapes(bloch, cell))

@@ -10,4 +10,4 @@ def run(job: Job) -> None:
     cell = ResolvedCell(read_cell(job.input.mesh, job.settings), job.settings.mesh.order)
     finding = classify(cell, job.settings.cell.symmetry, job.settings.cell.shift)
     rows = energy_rows(cell, job.settings.size_effects.sizes, load_modes(finding.name))
-    write_table(job.output.energies, [row | {"plane": cell.cell.plane} for row in rows])
+    write_table(job.output.energies, rows)

@@ -22,7 +22,6 @@ def run(job: Job) -> None:
     )
     rows = [
         {"model": name, "error": level, "omega": found.omega * scale.omega, "ends": found.ends}
-        | {"plane": job.settings.cell.plane}
         for (name, level), found in ranges.items()
     ]
     write_table(job.output.validity, rows, ["model", "error", "omega", "ends"])

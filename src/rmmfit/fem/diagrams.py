@@ -18,8 +18,8 @@ from rmmfit.progress import progress
 
 def band_angles(lattice: Lattice, symmetry: str) -> list[float]:
     """The directions of bands.csv for a class."""
-    general = sorted({0, 90, lattice.corner_angle})
-    return {"tetragonal": [0, 45], "isotropic": [0, 90]}.get(symmetry, general)
+    special: dict[str, list[float]] = {"tetragonal": [0, 45], "isotropic": [0, 90]}
+    return special.get(symmetry, sorted({0, 90, lattice.corner_angle}))
 
 
 def band_rows(

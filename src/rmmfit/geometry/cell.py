@@ -1,6 +1,7 @@
 """The unit cell: its mesh, and what it is made of."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Cell:
     size: float
     materials: dict[str, Material]
     matrix: str
-    plane: str = "strain"
+    plane: Literal["strain", "stress"] = "strain"
 
     @property
     def lattice(self) -> Lattice:

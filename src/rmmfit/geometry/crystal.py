@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -131,7 +132,7 @@ class Pattern:
         kept, probes = np.ones(len(motions), dtype=bool), self._probes(exact)
         for some in (probes[:FIRST_PROBES], probes[FIRST_PROBES:]):
             if kept.any() and len(some):
-                images = [motions[i](some) for i in np.flatnonzero(kept)]
+                images = [motion(some) for motion in compress(motions, kept)]
                 before, *after = self.kind_at(np.stack([some, *images]))
                 kept[kept] = (after == before).all(axis=1)
         return kept

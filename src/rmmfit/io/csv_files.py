@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rmmfit.atomic import atomic
 from rmmfit.io.files import FORMAT_VERSION, check_version
+from rmmfit.stamp import stamp
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,14 +25,13 @@ def _as_typed(text: str) -> str:
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
     """`columns` is for a table that may have no rows."""
-    names = dict.fromkeys([*columns, *(name for row in rows for name in row), "format_version"])
+    common = {**stamp(), "format_version": FORMAT_VERSION}
+    names = dict.fromkeys([*columns, *(name for row in rows for name in row), *common])
     with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, names, lineterminator="\n")
         writer.writeheader()
         for row in rows:
-            writer.writerow(
-                {k: _inert(v) for k, v in row.items()} | {"format_version": FORMAT_VERSION}
-            )
+            writer.writerow(common | {k: _inert(v) for k, v in row.items()})
 
 
 def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":

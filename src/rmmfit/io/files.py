@@ -10,6 +10,7 @@ import numpy as np
 
 from rmmfit.atomic import atomic
 from rmmfit.errors import InputError
+from rmmfit.stamp import stamp
 
 FORMAT_VERSION = 2
 
@@ -29,7 +30,7 @@ def write_text(path: str | Path, text: str) -> None:
 
 def write_json(path: str | Path, content: Mapping[str, Any]) -> None:
     """NumPy values become plain ones. A value that isn't finite is an error."""
-    versioned = {**content, "format_version": FORMAT_VERSION}
+    versioned = {**stamp(), **content, "format_version": FORMAT_VERSION}
     text = json.dumps(versioned, indent=2, allow_nan=False, default=lambda value: value.tolist())
     write_text(path, text + "\n")
 

@@ -28,6 +28,7 @@ from rmmfit.jobs import state
 from rmmfit.jobs.job import Job
 from rmmfit.jobs.records import peak_memory_mb
 from rmmfit.paths import PIPELINE
+from rmmfit.stamp import stamping
 
 
 def main(log: Path, call: dict[str, Any]) -> int:
@@ -113,7 +114,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             call["memory"],
             call["threads"],
         )
-        with notices.collected() as heard:
+        with notices.collected() as heard, stamping(plan["plane"]):
             runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
         hosts = comm.allgather(socket.gethostname()) if comm else [socket.gethostname()]
         if comm is None or comm.rank == 0:

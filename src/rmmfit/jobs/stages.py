@@ -45,6 +45,8 @@ class Stage:
             "keys": self.keys,
             "settings": sliced(values, self.keys),
             "own": self.own(settings, wildcards) if self.own else {},
+            # A job of the whole study may have cells of both kinds.
+            "plane": settings.cell.plane if wildcards.get("results") else None,
             "chosen": digest([choose(wildcards) for choose in self.input_functions]),
             "code": _code(self.script),
         }

@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from rmmfit.atomic import atomic
+from rmmfit.stamp import stamp
 
 # Okabe and Ito's palette.
 BLUE, RED, GREEN, ORANGE, SKY, PINK = COLOURS = (
@@ -68,13 +69,10 @@ def model_styles(names: Sequence[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def stating_plane(figure: Figure, plane: str) -> Figure:
-    """With "plane strain" or "plane stress" in a corner, for a figure that leaves its report."""
-    figure.text(0.995, 0.005, f"plane {plane}", ha="right", va="bottom", fontsize=7, color=GREY)
-    return figure
-
-
 def save(figure: Figure, *paths: Path) -> None:
+    """A job's figure says in a corner whether it is in plane strain or stress."""
+    if plane := stamp().get("plane"):
+        figure.text(0.995, 0.005, f"plane {plane}", ha="right", va="bottom", size=7, color=GREY)
     for path in paths:
         undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
         with atomic(path) as scratch:
