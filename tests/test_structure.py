@@ -239,6 +239,15 @@ def test_a_structure_without_support_moves_as_its_mass():
     assert study.response("superelement").probes[0, 0, 0] == pytest.approx(-1e4 / 2.5, rel=1e-3)
 
 
+@pytest.mark.parametrize("model", ["resolved", Material.isotropic(1, 1, 0.8)])
+def test_a_traction_acts_only_on_material_in_every_model(model):
+    """It pulls 0.6 of a cell's side and all of the solid's, and moves a mass of 3.6."""
+    notch, loads = [rectangle(0.5, 0.4, centre=[0.5, 0])], [{"edge": "right", "traction": [1, 0]}]
+    config = unit_study(notch, layout=["c#", "#c"], supports=[], loads=loads, probes={"p": [1, 1]})
+    config["structure"]["frequencies"] = ["0.01 rad/s"]
+    assert Study(config).response(model).probes[0, 0, 0] == pytest.approx(-1.6e4 / 3.6, rel=1e-3)
+
+
 def test_a_solution_that_is_lost_is_an_error(monkeypatch):
     study = Study(unit_study(layout=["cc", "cc"], frequencies=["1 Hz"]))
     monkeypatch.setattr("rmmfit.superelement.tiles.Factors.solve", lambda self, loads: 0 * loads)

@@ -7,6 +7,7 @@ from rmmfit.io.cells import read_cell
 from rmmfit.io.named_models import read_medium
 from rmmfit.io.superelements import read_superelement
 from rmmfit.structure.arrangement import structure_of
+from rmmfit.structure.refusals import solidity_of
 from rmmfit.structure.sweep import Homogenised, StructureModel, TiledCells
 from rmmfit.superelement.full_cell import FullCell, for_waves
 
@@ -21,13 +22,15 @@ def read_structure_model(
     """
     (structure, scale), name = structure_of(settings), own.model
     top, resolution = own.highest / scale.omega, settings.structure.resolution
+    cell = read_cell(files.mesh, settings)
     if name == "resolved":
-        resolved = for_waves(read_cell(files.mesh, settings), top, resolution)
+        resolved = for_waves(cell, top, resolution)
         return TiledCells(structure, FullCell(resolved), top)
     if name == "superelement":
-        element = read_superelement(files.superelement, read_cell(files.mesh, settings))
+        element = read_superelement(files.superelement, cell)
         return TiledCells(structure, element, top)
 
     medium = read_medium(name, own.parameters, getattr(files, "medium", None), own.omegas)
     solid = settings.solid(settings.cell.matrix).scaled(scale)
-    return Homogenised(structure, medium.scaled(scale), solid, resolution)
+    solidity = solidity_of(cell.block().mesh)
+    return Homogenised(structure, medium.scaled(scale), solid, resolution, solidity)

@@ -87,7 +87,7 @@ def own_values(settings: Settings, wildcards: Any) -> Plain:
 
 def inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
     name = models(settings)[wildcards.model]
-    files = files_of(name, settings.structure.parameters.get(name))
+    files = {"mesh": "cell.npz"} | files_of(name, settings.structure.parameters.get(name))
     return {key: f"{wildcards.results}/{file}" for key, file in files.items()}
 
 

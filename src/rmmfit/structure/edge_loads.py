@@ -103,7 +103,8 @@ def _loaded(
             drives = any(hold.displacement)
         else:
             stress = structure.tractions[number - len(structure.holds)].stress
-            load += np.einsum("p,a,pau->u", weights, stress, trace)
+            share = piece.solidity[stretch.side] if piece.solidity else 1.0
+            load += share * np.einsum("p,a,pau->u", weights, stress, trace)
             drives = any(stress)
         if drives:
             driven.append((np.sqrt(weights)[:, None, None] * trace).reshape(-1, count))

@@ -51,6 +51,15 @@ def rims_of(mesh: Mesh) -> tuple[dict[str, Rim], int]:
     return rims, int(labels.max()) + 1
 
 
+def solidity_of(mesh: Mesh) -> dict[str, float]:
+    """The share of each side of a rectangular cell that is material."""
+    size = 1.0, mesh.lattice.aspect
+    rims = rims_of(mesh)[0]
+    return {
+        side: np.diff(rim.intervals).sum() / size[along_axis(side)] for side, rim in rims.items()
+    }
+
+
 def check_structure(structure: Structure, mesh: Mesh, static: bool) -> None:
     """`mesh` is the rectangular cell's, and `static` says whether 0 Hz is asked for."""
     _check_corners(structure.grid)
