@@ -13,7 +13,6 @@ from rmmfit.geometry.cell import Mesh
 from rmmfit.geometry.elements import sides
 from rmmfit.geometry.mirrors import has_mirror
 from rmmfit.model.lattice import COINCIDENT
-from rmmfit.scattering.demand import MOST_SIDES
 from rmmfit.scattering.footprint import Footprint, Region
 from rmmfit.scattering.layout import Layout
 from rmmfit.superelement.cell_edges import ALONG, BOTTOM, LEFT
@@ -52,7 +51,7 @@ def breakpoints(mesh: Mesh, order: int, axis: int, layout: Layout) -> np.ndarray
         covers = (span[:, 0] < middles) & (middles < span[:, 1])
         phases[:, i] = np.where(covers.any(axis=1), mesh.phases[element[covers.argmax(1)]], HOLE)
     changes = 1 + np.flatnonzero(np.diff(phases, axis=0).any(axis=1))
-    share = min(MOST_SIDES * layout.resolution / len(middles), 1 / math.ceil(ORDER / order))
+    share = min(layout.most_sides * layout.resolution / len(middles), 1 / math.ceil(ORDER / order))
 
     points: list[float] = []
     for start, stop in pairwise([0, *changes, len(middles)]):

@@ -7,9 +7,6 @@ from rmmfit.model.continuum import Continuum
 from rmmfit.scattering.layout import Layout
 from rmmfit.superelement.wave_sizes import ORDER, wave_order
 
-# The solid has about this many elements along one cell's edge at most, at a resolution of 1.
-MOST_SIDES = 24
-
 # Of a rectangular element: its own unknowns, and those on one of its sides.
 PER_ELEMENT, PER_SIDE = 2 * ORDER**2, 2 * ORDER
 
@@ -31,7 +28,7 @@ class Size(NamedTuple):
     @property
     def memory(self) -> float:
         """At its peak, in bytes."""
-        dense = 16 * (5 + self.classes) * self.outline**2 + 8 * 3 * self.block**2
+        dense = 16 * (3 + self.classes) * self.outline**2 + 20 * self.block**2
         return 250e6 + dense + 2500 * self.eliminated + 100 * self.shown
 
     @property
@@ -82,7 +79,10 @@ def cells_size(
 
     The solid has `sides` elements along each edge.
     """
-    inside = Size(0, layout.cells * outline, 1, unknowns, layout.cells**2 * unknowns)
+    # The last join has two mirror lines and two outer sides, or one cut and four outer sides.
+    inner, outer = layout.cells * outline / 4, layout.cells * PER_SIDE * sides
+    around = 2 * inner + 2 * outer if quarter else inner + 4 * outer
+    inside = Size(0, around, 1, unknowns, layout.cells**2 * unknowns)
     return _with_solid(layout, layout.cells * sides, quarter, inside)
 
 
@@ -92,5 +92,5 @@ def halved_cells_size(
     """For a mesh with so many `sides` on its outline, before its elements are halved."""
     order = wave_order(triangles)
     unknowns, outline = order**2 * triangles * 4**halvings, 2 * order * sides * 2**halvings
-    joined = min(outline / 4 / PER_SIDE, MOST_SIDES * layout.resolution)
+    joined = min(outline / 4 / PER_SIDE, layout.most_sides * layout.resolution)
     return cells_size(layout, unknowns, outline, joined, quarter)

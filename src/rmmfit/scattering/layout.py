@@ -52,7 +52,8 @@ class Layout:
     """A block of `cells` x `cells` at `omega`, in cell sizes and the units of `matrix`.
 
     A cell is 1 wide and `aspect` high. `domain` is the box inside the absorbing layer, counted in
-    the block's longer side. The waves come in at `angles`, in degrees.
+    the block's longer side. The waves come in at `angles`, in degrees. Along the edge of a
+    resolved cell, the solid has about `most_sides` elements at most, times the resolution.
     """
 
     cells: int
@@ -62,6 +63,7 @@ class Layout:
     resolution: float = 1.0
     aspect: float = 1.0
     angles: tuple[float, ...] = (0.0,)
+    most_sides: float = 12
 
     @property
     def cases(self) -> list[tuple[str, float]]:

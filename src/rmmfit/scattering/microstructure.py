@@ -18,6 +18,9 @@ from rmmfit.scattering.surroundings import Surroundings
 from rmmfit.superelement.full_cell import FullCell, count_triangles, for_waves, halvings
 from rmmfit.superelement.reduction import Superelement
 
+# The solid's elements are this many times smaller in the solution that estimates the error.
+FINER = 1.5
+
 
 def scatter_cells(
     cell: FullCell | Superelement,
@@ -60,7 +63,10 @@ class Resolved:
 
     def with_own_error(self, layout: Layout) -> Field:
         """Its `mesh_change` is that towards a finer cell in a finer solid."""
-        finer = replace(layout, resolution=1.5 * layout.resolution)
+        # The outline decides the memory, so it gets no more elements than it may have already.
+        finer = replace(
+            layout, resolution=FINER * layout.resolution, most_sides=layout.most_sides / FINER
+        )
         better = scatter_cells(self._full(layout).finer, finer, self._memory, self._comm).ring
         field = self.field(layout)
         field.mesh_change = ring_error(field.ring, better)

@@ -29,6 +29,10 @@ STEPS = 2.5
 # not below this share of the frequency.
 BEND, NARROWEST = 0.04, 0.03
 
+# The sweep needs its reference to less than a per cent, which so many elements of the solid along
+# a cell's edge give at a fraction of the cost.
+SIDES = 6
+
 # A model's ring less the reference's, over the latter's norm, as a function of the frequency.
 Difference = Callable[[float], np.ndarray]
 
@@ -77,7 +81,7 @@ def valid_ranges(
 
     @cache
     def difference(name: str, omega: float) -> np.ndarray:
-        here = replace(layout, omega=omega)
+        here = replace(layout, omega=omega, most_sides=SIDES)
         ring = on_mesh(media[name], here, 1.0, memory, solids=solids).ring
         size = np.maximum(np.linalg.norm(truth(here), axis=(0, 2)), NOTHING)
         return (ring - truth(here)) / size[:, None]
