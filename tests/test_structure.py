@@ -248,6 +248,17 @@ def test_a_traction_acts_only_on_material_in_every_model(model):
     assert Study(config).response(model).probes[0, 0, 0] == pytest.approx(-1.6e4 / 3.6, rel=1e-3)
 
 
+def test_a_beam_bends_as_it_should_until_it_is_too_slender_for_rounding():
+    def deflection(length):
+        loads, probes = [{"edge": "right", "traction": [0, 1]}], {"tip": [length, 0.5]}
+        study = Study(unit_study(layout={"cells": [length, 1]}, loads=loads, probes=probes))
+        return study.response(Material.isotropic(1, 1, 1)).probes[0, 0, 1]
+
+    assert deflection(100) == pytest.approx(4 * 100**3 / (8 / 3), rel=1e-3)
+    with pytest.raises(SolverError, match="too slender"):
+        deflection(1000)
+
+
 def test_a_solution_that_is_lost_is_an_error(monkeypatch):
     study = Study(unit_study(layout=["cc", "cc"], frequencies=["1 Hz"]))
     monkeypatch.setattr("rmmfit.superelement.tiles.Factors.solve", lambda self, loads: 0 * loads)

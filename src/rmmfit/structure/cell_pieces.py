@@ -49,7 +49,8 @@ class _Filling:
         at: Callable[[complex], CellAtFrequency],
         bases: Bases,
     ) -> None:
-        self.edges, self.at, self.bases, self._resolved = edges, at, bases, resolved
+        self.edges, self._at, self.bases, self._resolved = edges, at, bases, resolved
+        self._rounding = _stiffness_against_rigid_motion(at(0.0).matrix, edges.points)
         # A stored superelement knows its outline's points, but not their numbers in the cell.
         self._outline = KDTree(resolved.points).query(edges.points)[1]
         mesh = resolved.cell.mesh
@@ -62,6 +63,10 @@ class _Filling:
         vertices, elements = np.unique(corners, return_inverse=True)
         self._patches = whole, Patch(whole.points[vertices], elements, whole.shape)
         self._to_patches = from_nodes, from_nodes[vertices]
+
+    def at(self, omega2: complex) -> CellAtFrequency:
+        cell = self._at(omega2)
+        return cell._replace(matrix=cell.matrix - self._rounding)
 
     def piece(self, bases: Bases) -> tuple[Piece, sp.csr_array]:
         """With these bases on its edges, and the matrix from its unknowns to the outline's."""
@@ -148,6 +153,17 @@ class CellPieces:
             )
             for sign, spread in self._parts
         ]
+
+
+def _stiffness_against_rigid_motion(static: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """K - Q K Q, where Q removes both shifts and the turn. It is all rounding.
+
+    In a long beam, whose cells move almost rigidly, it would act as an elastic bed.
+    """
+    shifts, turn = np.tile(np.eye(2), (len(points), 1)), (points[:, ::-1] * [-1, 1]).ravel()
+    rigid = np.linalg.qr(np.c_[shifts, turn])[0]
+    forces = static @ rigid
+    return forces @ rigid.T + rigid @ forces.T - rigid @ (rigid.T @ forces) @ rigid.T
 
 
 def _solid(cell: FullCell | Superelement, top: float) -> _Filling:

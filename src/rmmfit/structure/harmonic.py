@@ -24,6 +24,9 @@ from rmmfit.superelement.tiling import EMPTY
 # The forces that a solution leaves unbalanced may be this share of the largest force in it.
 ROUNDING = 1e-7
 
+# The relative error of a matrix's entries, and the share by which that may change the solution.
+NOISE, TOLERATED = 1e-15, 0.005
+
 
 class Harmonic:
     """A structure in one model, with all that doesn't depend on the frequency.
@@ -54,7 +57,14 @@ class Harmonic:
 
     def solve(self, omega: float, comm: MPI.Comm = MPI.COMM_SELF) -> "Motion":
         """All ranks of `comm` call it, and all get the whole motion."""
-        at_frequency = self.model.at(omega)
+        motion = self._solved(omega, self.model.at(omega), comm)
+        self._check_balance(motion)
+        self._check_sensitivity(motion, comm)
+        return motion
+
+    def _solved(
+        self, omega: float, at_frequency: list[PieceAtFrequency], comm: MPI.Comm
+    ) -> "Motion":
         tiles, values = [], []
         for piece, places in zip(self.pieces, self.places, strict=True):
             load = piece.load if piece.load.any() else None
@@ -64,9 +74,7 @@ class Harmonic:
         for kind, found in solve_tiling(self.kinds, tiles, comm):
             free, copies = ~self.pieces[kind].held, self.copies[*found.places.T]
             values[kind][np.ix_(free, copies)] = found.values[..., 0]
-        motion = Motion(self, omega, at_frequency, values)
-        self._check_balance(motion)
-        return motion
+        return Motion(self, omega, at_frequency, values)
 
     def _check_balance(self, motion: "Motion") -> None:
         """Condensing a block that resonates on its own, without loss, can cost all digits."""
@@ -81,6 +89,34 @@ class Harmonic:
             raise SolverError(
                 "the structure's solution was lost to rounding, as at a resonance without loss: "
                 "shift the frequency slightly, or give structure.loss_factor"
+            )
+
+    def _check_sensitivity(self, motion: "Motion", comm: MPI.Comm) -> None:
+        """In a very slender structure the tiles move almost rigidly, and rounding stiffens them.
+
+        Where its energy could matter, the structure is solved again with that much noise added.
+        """
+        work, noise, squares = 0j, 0.0, []
+        for piece, u in zip(self.pieces, motion.values, strict=True):
+            matrix = motion.pieces[piece.kind].matrix
+            work += np.vdot(u, times(matrix, u))
+            squares.append(np.abs(u).ravel() ** 2)
+            noise += NOISE * np.abs(matrix).max() * squares[-1].sum()
+        inertia = motion.omega**2 * self.structure.extent.prod() * np.concatenate(squares).mean()
+        if comm.bcast(noise <= TOLERATED / 10 * (abs(work) + inertia)):
+            return
+        random, noisy = np.random.default_rng(0), []
+        for exact in motion.pieces:
+            errors = NOISE * random.normal(size=exact.matrix.shape)
+            noisy.append(exact._replace(matrix=exact.matrix * (1 + (errors + errors.T) / 2)))
+        first, second = (
+            np.concatenate(solution.values, axis=None)
+            for solution in (motion, self._solved(motion.omega, noisy, comm))
+        )
+        if (change := np.linalg.norm(second - first) / np.linalg.norm(first)) > TOLERATED:
+            raise SolverError(
+                f"rounding changes the structure's motion by {100 * change:.1f} %, because it is "
+                "too slender or hardly held. Shorten it, or leave out the lowest frequencies."
             )
 
 
