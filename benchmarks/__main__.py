@@ -1,9 +1,11 @@
 """Prints the tables of docs/performance.md. A ratio is the peer's time over ours."""
 
 import json
+import os
 import sys
 import tempfile
 from functools import cache, partial
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from statistics import median
@@ -26,11 +28,17 @@ EXACT = {"points": 1_000_000, "elements": 5, "solver": "exact"}
 NOTES: list[str] = []
 
 
-def workflow(config: dict[str, Any], *targets: str, cores: int = 1, before: str = "") -> Timing:
-    """A whole `rmmfit run`, with the folder of its results as the value. `before` isn't timed."""
+def workflow(
+    config: dict[str, Any], *targets: str, cores: int = 1, before: str = "", tree: Path = ROOT
+) -> Timing:
+    """A whole `rmmfit run`, with the folder of its results as the value.
+
+    The target `before` isn't timed. `tree` is the checkout whose code runs.
+    """
     (folder := next(FOLDERS)).mkdir()
     (folder / "study.yaml").write_text(json.dumps(config))
-    command = [sys.executable, "-m", "rmmfit", "run", "study.yaml", "--cores", cores, "--"]
+    python = ["env", f"PYTHONPATH={tree / 'src'}", sys.executable]
+    command = [*python, "-m", "rmmfit", "run", "study.yaml", "--cores", cores, "--"]
     if before:
         pinned([*command, before], cores, folder)
     seconds = pinned([*command, *targets], cores, folder)[0]
@@ -50,20 +58,39 @@ def dataset_stage(settings: dict[str, Any], cores: int = 1) -> Timing:
 
 
 @cache
-def identification() -> Path:
-    run = workflow({"scattering": {"models": []}}, "results/dynamic.json", cores=2)
-    scores, training = (
-        read_json(run.value / "surrogate.json"),
-        read_json(run.value / "records/train_surrogate.json"),
-    )
-    NOTES.append(
-        f"The identification takes {run.seconds:.0f} s on 2 cores, and {run.megabytes:.0f} MB."
-    )
-    NOTES.append(
-        f"The surrogate has R² = {scores['r2']:.7f} and a mean error of "
-        f"{scores['mean_relative_error']:.3%} after {training['seconds']:.0f} s."
-    )
-    return run.value
+def results(*files: str) -> str:
+    """The folder of a default run that has made these files."""
+    return str(workflow({}, *(f"results/{file}" for file in files), cores=2).value)
+
+
+def identification() -> None:
+    """The default one. With RELEASED set to the checkout of another version, beside that."""
+    identify = partial(workflow, {"scattering": {"models": []}}, "results/dynamic.json", cores=2)
+    sides = {"ours": identify}
+    if released := os.environ.get("RELEASED"):
+        sides["released"] = partial(identify, tree=Path(released).resolve())
+    runs = alternate(**sides)
+    if released:
+        report("The default identification, 2 cores", "released", runs["ours"], runs["released"])
+    for name, timings in runs.items():
+        folder = timings[-1].value
+        scores, static = read_json(folder / "surrogate.json"), read_json(folder / "static.json")
+        stages = records(folder).groupby("script").seconds.sum().nlargest(6)
+        NOTES.append(
+            f"Identification, {name}: {median(run.seconds for run in timings):.0f} s on 2 cores, "
+            f"and {timings[-1].megabytes:.0f} MB. The surrogate has R² = {scores['r2']:.7f} and a "
+            f"mean error of {scores['mean_relative_error']:.3%}. The free set has mu_micro = "
+            f"{static['free']['mu_micro']:.5g}.\n  The longest stages: {listed(stages)}"
+        )
+
+
+def records(folder: Path) -> pd.DataFrame:
+    """A row for each job of a run."""
+    return pd.DataFrame(by_output([folder]).values()).drop_duplicates("finished")
+
+
+def listed(seconds: pd.Series) -> str:
+    return ", ".join(f"{name} {value:.1f} s" for name, value in seconds.items())
 
 
 def deviation(values: Any, truth: Any) -> float:
@@ -72,7 +99,7 @@ def deviation(values: Any, truth: Any) -> float:
 
 def phases(run: Timing) -> pd.Series:
     """The seconds from the first start to the last end of each rule of a dataset stage."""
-    jobs = pd.DataFrame(by_output([run.value]).values()).eval("started = finished - seconds")
+    jobs = records(run.value).eval("started = finished - seconds")
     ends = jobs.groupby("script").agg({"started": "min", "finished": "max"})
     spans = (ends.finished - ends.started)[["prepare_dataset", "sample_shard", "collect_dataset"]]
     spans["whole run"] = run.seconds * samples(run)
@@ -100,30 +127,40 @@ def dataset(work: str, settings: dict[str, Any], elements: int, points: int) -> 
         return run
 
     runs = alternate(
-        one=ours,
-        two=partial(dataset_stage, settings, 2),
+        ours=ours,
         ngsolve=lambda: side("with_ngsolve.statics", elements, made["weights"], 3),
-        dolfinx=lambda: side("with_dolfinx.statics", elements, made["weights"][: points // 10]),
+        dolfinx=lambda: side("with_dolfinx.statics", elements, made["weights"][: points // 4]),
     )
-    report(work, "NGSolve", runs["one"], runs["ngsolve"])
-    report(work, "plain DOLFINx", runs["one"], runs["dolfinx"])
-    report(f"{work}, on 2 cores", "ours on one", runs["two"], runs["one"])
-    alone = [[*map(jobs_alone, runs[cores])] for cores in ("two", "one")]
-    report(f"{work}, on 2 cores, without Snakemake", "ours on one", *alone)
-    error = deviation(made["energies"], runs["ngsolve"][-1].value)
-    NOTES.append(f"{work}: within {error:.0e} of NGSolve.")
-    for cores in ("one", "two"):
-        spans = pd.DataFrame(map(phases, runs[cores])).median()
-        NOTES.append(f"  On {cores}: " + ", ".join(f"{k} {s:.1f} s" for k, s in spans.items()))
+    report(work, "NGSolve", runs["ours"], runs["ngsolve"])
+    report(work, "plain DOLFINx", runs["ours"], runs["dolfinx"])
+    truth, plain = runs["ngsolve"][-1].value, runs["dolfinx"][-1].value
+    NOTES.append(
+        f"{work}: within {deviation(made['energies'], truth):.0e} of NGSolve, and plain DOLFINx "
+        f"within {deviation(plain, truth[: len(plain)]):.0e}.\n  {listed(typical(runs['ours']))}"
+    )
+
+
+def typical(runs: list[Timing]) -> pd.Series:
+    return pd.DataFrame(map(phases, runs)).median()
+
+
+def cores() -> None:
+    for work, settings in (("5 × 5 exact", EXACT), ("40 × 40 reduced", {})):
+        stage = partial(dataset_stage, settings)
+        runs = alternate(two=partial(stage, cores=2), one=stage)
+        alone = [[*map(jobs_alone, timings)] for timings in runs.values()]
+        report(f"Dataset, {work}, on 2 cores", "ours on one", *runs.values())
+        report(f"Dataset, {work}, on 2 cores, without Snakemake", "ours on one", *alone)
+        NOTES.extend(f"{work}, on {name}: {listed(typical(runs[name]))}" for name in runs)
 
 
 def refinement() -> None:
-    folder, work = identification(), "Refinement, cost and gradient"
-    space = read_space(folder / "macro.json")
-    weights = space.weights(space.points(read_json(folder / "static.json")["free"]), [1, 2, 3, 4])
+    folder, work = results("work/static_operator.npz"), "Refinement, cost and gradient"
+    space = read_space(Path(folder, "macro.json"))
+    weights = space.weights(np.array(paper.STATIC_POINT), [1, 2, 3, 4])
     found = compare(
         work,
-        partial(side, "with_rmmfit.refinement", str(folder)),
+        partial(side, "with_rmmfit.refinement", folder),
         NGSolve=partial(side, "with_ngsolve.statics", 40, weights.tolist(), 1 / 4),
     )
     NOTES.append(f"{work}: within {deviation(*found.values()):.0e} of NGSolve.")
@@ -150,7 +187,7 @@ def references() -> None:
             )
         return max(errors)
 
-    mesh = str(identification() / "cell.npz")
+    mesh = str(Path(results("cell.npz"), "cell.npz"))
     for work, bands_only, peer in (
         (
             "Moduli, size effects and bands",
@@ -159,6 +196,9 @@ def references() -> None:
         ),
         ("Bands", True, {"SfePy": partial(side, "with_sfepy.bands", mesh, 4)}),
     ):
+        if "SfePy" in peer and not find_spec("sfepy"):
+            NOTES.append(f"{work}: left out, because SfePy isn't installed.")
+            continue
         found = compare(work, partial(side, "with_rmmfit.references", bands_only), **peer)
         NOTES.append(
             f"{work}: errors of " + ", ".join(f"{error(v):.3%} ({k})" for k, v in found.items())
@@ -166,24 +206,31 @@ def references() -> None:
 
 
 def search() -> None:
-    folder = str(identification())
-    found = compare(
-        "Search, a start",
-        partial(side, "with_rmmfit.search", folder, 100_000),
-        SciPy=partial(side, "with_scipy.search", folder, 256),
+    folder = results("surrogate.npz", "size_effects.csv")
+    peers = {
+        "SciPy": partial(side, "with_scipy.search", folder, 512, False),
+        "SciPy after our opening": partial(side, "with_scipy.search", folder, 512, True),
+    }
+    costs = compare(
+        "Search, a start", partial(side, "with_rmmfit.search", folder, 100_000), **peers
     )
-    NOTES.append(f"Search: the lowest costs differ by {deviation(*found.values()):.0e}.")
+    differences = [deviation(costs["ours"], costs[peer]) for peer in peers]
+    NOTES.append(f"Search: the lowest costs differ by {max(differences):.0e}.")
 
 
 def scattering() -> None:
-    fine = np.array(side("with_rmmfit.scattering", 0.1, 6, 1).value)
-    found = compare(
-        "Scattering, resolved 8 × 8",
-        partial(side, "with_rmmfit.scattering", 0.125, 4, 1),
+    work = "Scattering, resolved 8 × 8"
+    fine = np.array(side("with_rmmfit.scattering", 0.1, 6, 1).value["ring"])
+    runs = alternate(
+        ours=partial(side, "with_rmmfit.scattering", 0.125, 4, 1),
         NGSolve=partial(side, "with_ngsolve.scattering", 4, 0.15, 4),
     )
+    report(work, "NGSolve", *runs.values())
+    alone = [[run._replace(seconds=run.value["work"]) for run in own] for own in runs.values()]
+    report(f"{work}, without imports", "NGSolve", *alone)
     errors = {
-        name: np.linalg.norm(ring - fine) / np.linalg.norm(fine) for name, ring in found.items()
+        name: np.linalg.norm(own[-1].value["ring"] - fine) / np.linalg.norm(fine)
+        for name, own in runs.items()
     }
     NOTES.append(
         "Scattering: ring errors of " + ", ".join(f"{e:.2%} ({k})" for k, e in errors.items())
@@ -252,10 +299,11 @@ def growth() -> None:
 CASES = {
     "exact": partial(dataset, "Dataset, 5 × 5 exact, a sample", EXACT, 5, 1000),
     "reduced": partial(dataset, "Dataset, 40 × 40 reduced, a sample", {}, 40, 20),
-} | {
-    case.__name__: case
-    for case in (refinement, references, search, scattering, structure, sweeps, growth)
 }
+for case in (refinement, references, search, scattering, structure):
+    CASES[case.__name__] = case
+for case in (identification, sweeps, cores, growth):  # these need two cores
+    CASES[case.__name__] = case
 
 if unknown := set(sys.argv[1:]) - CASES.keys():
     sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(CASES)}.")

@@ -18,6 +18,15 @@ REPEATS = int(os.environ.get("REPEATS", 3))
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def _cpu_seconds() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+# On a machine that others use too, CLOCK=cpu counts processor time, summed over the cores.
+clock = {"wall": time.perf_counter, "cpu": _cpu_seconds}[os.environ.get("CLOCK", "wall")]
+
+
 class Timing(NamedTuple):
     seconds: float
     megabytes: float
@@ -27,9 +36,9 @@ class Timing(NamedTuple):
 def pinned(
     command: Sequence[Any], cores: int = 1, cwd: Path = ROOT, given: str = ""
 ) -> tuple[float, str]:
-    """The wall time of a command that reads `given`, and what it printed."""
+    """The time of a command that reads `given`, and what it printed."""
     allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
-    start = time.perf_counter()
+    start = clock()
     done = subprocess.run(
         ["taskset", "-c", allowed, *map(str, command)],
         cwd=cwd,
@@ -40,14 +49,14 @@ def pinned(
     )
     if done.returncode:
         sys.exit(f"{command} failed:\n{done.stderr[-3000:]}")
-    return time.perf_counter() - start, done.stdout
+    return clock() - start, done.stdout
 
 
 def side(function: str, *arguments: Any) -> Timing:
     """A function that returns (seconds, value). For None seconds, its whole process is timed."""
-    wall, printed = pinned([sys.executable, "-m", __name__, function], given=json.dumps(arguments))
+    whole, printed = pinned([sys.executable, "-m", __name__, function], given=json.dumps(arguments))
     seconds, megabytes, value = json.loads(printed.splitlines()[-1])
-    return Timing(seconds or wall, megabytes, value)
+    return Timing(seconds or whole, megabytes, value)
 
 
 def alternate(**sides: Callable[[], Timing]) -> dict[str, list[Timing]]:

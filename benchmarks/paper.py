@@ -7,6 +7,9 @@ LAMBDA, OMEGA = 51.08e9 / MU, (MU / DENSITY) ** 0.5 / SIZE
 BARS = (0.9, 0.3), (0.3, 0.9)
 STRAINS = 0.01 * np.array([[[1, 0], [0, 1]], [[1, 0], [0, -1]], [[0, 1], [1, 0]]])
 
+# A point of the `StaticSpace`, near the paper's retained set.
+STATIC_POINT = [0.27, 708.0, 1.46, 0.017, 0.18]
+
 # The default study's wavevectors, by direction.
 DIRECTIONS, FRACTIONS, BRANCHES = np.pi * np.array([[1, 0], [1, 1]]), np.linspace(0, 1, 11), 8
 

@@ -1,10 +1,10 @@
 """Plain DOLFINx: each set of parameters is assembled, and factorised by PETSc for all modes."""
 
-import time
 from typing import Any
 
 import numpy as np
 
+from benchmarks.measure import clock
 from rmmfit.fem.static_model import StaticModel
 from rmmfit.model.static_space import affine_terms
 
@@ -12,6 +12,6 @@ from rmmfit.model.static_space import affine_terms
 def statics(elements: int, rows: list[list[float]]) -> tuple[float, Any]:
     model = StaticModel(elements)
     terms = [term.measure.on_components(term.pattern) for term in affine_terms(model.symmetry)]
-    start = time.perf_counter()
+    start = clock()
     energies = np.concatenate([model.energies(np.tensordot(row, terms, 1)) for row in rows])
-    return (time.perf_counter() - start) / len(energies), energies
+    return (clock() - start) / len(energies), energies

@@ -1,6 +1,5 @@
 """The same jobs in NGSolve: matrices assembled once, static condensation, sparse Cholesky."""
 
-import time
 from typing import Any
 
 import ngsolve as ng
@@ -11,6 +10,7 @@ from ngsolve.meshes import MakeStructured2DMesh
 
 from benchmarks import paper
 from benchmarks.eigen import frequencies
+from benchmarks.measure import clock
 
 ng.SetNumThreads(1)
 
@@ -50,7 +50,7 @@ def statics(elements: int, rows: list[list[float]], per_row: float) -> tuple[flo
         lift.components[0].Set(affine(strain))
     force, x = lifts[0].vec.CreateVector(), lifts[0].vec.CreateVector()
 
-    start, results = time.perf_counter(), []
+    start, results = clock(), []
     for weights in rows:
         np.dot(weights, terms, out=values)
         inverse.Update()
@@ -58,7 +58,7 @@ def statics(elements: int, rows: list[list[float]], per_row: float) -> tuple[flo
             force.data = matrix * lift.vec
             x.data = lift.vec - inverse * force
             results.append(ng.InnerProduct(x, force) / 2)
-    return (time.perf_counter() - start) / len(rows) / per_row, results
+    return (clock() - start) / len(rows) / per_row, results
 
 
 def elastic(a: Any, b: Any) -> Any:
@@ -160,6 +160,7 @@ def _bands(space: Any) -> list[np.ndarray]:
 
 def scattering(order: int, size: float, layers: int) -> tuple[None, Any]:
     """The resolved block. Only the holes' outlines carry a load."""
+    begun = clock()
     omega, half = paper.FREQUENCY, paper.CELLS
     speeds = {(0, 1): (paper.LAMBDA + 2) ** 0.5, (1, 0): 1}
     depth = np.pi * speeds[0, 1] / omega
@@ -197,7 +198,7 @@ def scattering(order: int, size: float, layers: int) -> tuple[None, Any]:
         field.vec.data = inverse * load.vec
         field.vec.data += form.harmonic_extension * field.vec
         rings.append(field(mesh(paper.PROBES.real, paper.PROBES.imag)))
-    return None, np.ascontiguousarray(rings).view(float)
+    return None, {"ring": np.ascontiguousarray(rings).view(float), "work": clock() - begun}
 
 
 def plate(cells: int, order: int, size: float, layers: int) -> tuple[float, Any]:
@@ -211,10 +212,10 @@ def plate(cells: int, order: int, size: float, layers: int) -> tuple[float, Any]
     energy = (1 - 1j * paper.PLATE_LOSS) * elastic(ng.Grad(u), ng.Grad(v)) - omega**2 * u * v
     load = ng.LinearForm(ng.CF((1, 1)) * v * ng.ds("right")).Assemble()
 
-    start = time.process_time()
+    start = clock()
     form = ng.BilinearForm(energy.Compile() * ng.dx, symmetric=True, condense=True).Assemble()
     field.vec.data = form.mat.Inverse(space.FreeDofs(True), "sparsecholesky") * load.vec
     field.vec.data += form.harmonic_extension * field.vec
-    seconds = time.process_time() - start
+    seconds = clock() - start
     probes = field(mesh(*((paper.plate_probes(cells) - cells / 2) * (1 - 1e-12)).T))
     return seconds, {"probes": np.ascontiguousarray(probes).view(float)}

@@ -1,29 +1,28 @@
 """rmmfit's side. Each function imports what it needs, as a job does."""
 
-import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks import paper
+from benchmarks.measure import clock
 
 
 def refinement(folder: str) -> tuple[float, Any]:
-    """The twelve energies and their derivatives at the free set."""
+    """The twelve energies and their derivatives at one point."""
     from rmmfit.affine.forward import Forward
-    from rmmfit.io.files import read_json
     from rmmfit.io.operators import read_kernels
     from rmmfit.io.stored_models import read_space
 
     space = read_space(Path(folder, "macro.json"))
     kernels = read_kernels(Path(folder, "work/static_operator.npz"))[0]
     forward = Forward(space, [1, 2, 3, 4], kernels)
-    point = space.points(read_json(Path(folder, "static.json"))["free"])
+    point = np.array(paper.STATIC_POINT)
     forward(point)
-    start = time.perf_counter()
+    start = clock()
     energies = [forward(point)[0] for _ in range(20)]
-    return (time.perf_counter() - start) / 20, energies[0].ravel()
+    return (clock() - start) / 20, energies[0].ravel()
 
 
 def _cell(order: int = 4, size: float = 0.125, corner_layers: int = 4) -> Any:
@@ -71,22 +70,27 @@ def search_problem(folder: str) -> tuple[Any, Any]:
 
 def search(folder: str, starts: int) -> tuple[float, Any]:
     """Seconds for each start, compilation included, and the lowest cost."""
+    import scipy.stats  # noqa: F401 - neither side's imports are timed
+
     from rmmfit.identify.search import search
 
-    problem, start = search_problem(folder), time.perf_counter()
+    problem, start = search_problem(folder), clock()
     found = search(*problem, starts, 3, 0)
-    return (time.perf_counter() - start) / starts, found.costs[0]
+    return (clock() - start) / starts, found.costs[0]
 
 
 def scattering(size: float, corner_layers: int, resolution: float) -> tuple[None, Any]:
-    from rmmfit.scattering.layout import Layout, probe_points
-    from rmmfit.scattering.scatter import scatter
+    """The ring, and the seconds after the imports."""
+    import rmmfit.config.resolve
+    import rmmfit.geometry.meshing  # noqa: F401 - both are for `_cell`
+    from rmmfit.scattering.layout import Layout
+    from rmmfit.scattering.microstructure import Resolved
 
-    cell = _cell(4, size, corner_layers)
+    start, cell = clock(), _cell(4, size, corner_layers)
     solid = cell.phases[0].scaled(cell.scale)
-    layout = Layout.of(paper.CELLS, "auto", solid, paper.FREQUENCY, resolution)
-    ring = scatter(cell, layout, np.inf).at(probe_points(paper.CELLS))
-    return None, np.ascontiguousarray(ring.swapaxes(0, 1)).view(float)
+    ring = Resolved(cell).ring(Layout(paper.CELLS, solid, paper.FREQUENCY, resolution=resolution))
+    ring = np.ascontiguousarray(ring.swapaxes(0, 1)).view(float)
+    return None, {"ring": ring, "work": clock() - start}
 
 
 def plate(
@@ -107,13 +111,13 @@ def plate(
         "loss_factor": paper.PLATE_LOSS,
     }
     (structure, scale), cell = structure_of(resolve({"structure": given})), _cell(**mesh or {})
-    omega, start = 2 * np.pi * paper.PLATE_HERTZ, time.process_time()
+    omega, start = 2 * np.pi * paper.PLATE_HERTZ, clock()
     top = omega / scale.omega
     element = (
         FullCell(for_waves(cell, top)) if model == "resolved" else reduce_cell(cell, top, tolerance)
     )
     tiled = TiledCells(structure, element, top)
     tiled.problem  # noqa: B018 - the tiles and their loads, which a sweep needs only once
-    prepared = time.process_time()
+    prepared = clock()
     probes = sweep(tiled, [omega], scale).probes[0] / paper.SIZE
-    return time.process_time() - prepared, {"probes": probes.view(float), "once": prepared - start}
+    return clock() - prepared, {"probes": probes.view(float), "once": prepared - start}

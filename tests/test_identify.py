@@ -18,7 +18,7 @@ from rmmfit.identify.parameter_ranges import cutoff_ranges, static_profiles
 from rmmfit.identify.profiles import Profiler, verdict
 from rmmfit.identify.refine import admissible_box, refine, retained_box, summary
 from rmmfit.identify.sampling import SOBOL_BITS, Sobol
-from rmmfit.identify.search import search, unit_residuals
+from rmmfit.identify.search import search
 from rmmfit.identify.surrogate import Surrogate, score, train
 from rmmfit.identify.targets import EnergyTargets
 from rmmfit.io.checkpoints import Checkpoint
@@ -105,7 +105,12 @@ def test_training_resumes_to_the_same_digits(tmp_path):
 def test_the_search_finds_scipys_minimum(surrogate):
     targets = EnergyTargets.of(ROWS, "density", CONVERGED, [1, 2])
     found = search(surrogate, targets, 1500, 3, 0)
-    residuals = unit_residuals(surrogate, targets)
+
+    def residuals(unit):
+        energies = surrogate.macro_energies * (1 + np.asarray(surrogate.stiffening(unit)))
+        misfits = targets.weights * (energies - targets.energies) / targets.norm
+        return misfits.reshape(*unit.shape[:-1], -1)
+
     theirs = least_squares(residuals, surrogate.ranges.to_unit(START), bounds=(-1, 1), gtol=1e-14)
     assert found.costs[0] == pytest.approx(2 * theirs.cost * targets.norm**2, rel=1e-3)
     assert len(found.iterations) == 1500

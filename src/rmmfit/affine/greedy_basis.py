@@ -4,17 +4,12 @@ A Galerkin energy is never too low, a further vector never raises it, and its er
 of the solution's.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from rmmfit.affine.kernel import Kernel
 from rmmfit.affine.pattern import analyse
-from rmmfit.affine.problem import Problem
+from rmmfit.affine.problem import Draw, Problem
 from rmmfit.errors import SolverError
-
-# Gives that many new rows of weights on each call.
-Draw = Callable[[int], np.ndarray]
 
 # True solves come in batches: one of the hardest among the candidates, and some to check on.
 BATCH, CANDIDATES, CHECKS, MAX_ROUNDS = 64, 2048, 6, 40

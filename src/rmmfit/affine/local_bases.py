@@ -6,10 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from rmmfit.affine.greedy_basis import Draw, grow_basis
 from rmmfit.affine.kernel import Kernel
-from rmmfit.affine.pattern import analyse
-from rmmfit.affine.problem import Problem
+from rmmfit.affine.problem import Draw
 
 # The weights are halved this often, by a sample of this many rows.
 DEPTH, SAMPLE = 5, 32768
@@ -82,14 +80,3 @@ class LocalKernels:
         for region, kernel in enumerate(self.kernels):
             energies[regions == region] = kernel.energies(weights[regions == region])
         return energies
-
-
-def localise(problem: Problem, draw: Draw, tolerance: float) -> tuple[LocalKernels, float]:
-    """For a dense problem. Also the largest relative error against it, on rows that are unseen."""
-    regions, solver = Regions.halving(draw(SAMPLE)), analyse(problem)
-    kernels, errors = [], []
-    for draw_in_region in regions.draws(draw):
-        local, error = grow_basis(problem, solver, draw_in_region, tolerance)
-        kernels.append(analyse(local))
-        errors.append(error)
-    return LocalKernels(regions, kernels), max(errors)

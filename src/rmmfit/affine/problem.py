@@ -1,6 +1,12 @@
 """A quadratic energy that is linear in some weights."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
+
+# Gives that many new rows of weights on each call.
+Draw = Callable[[int], np.ndarray]
 
 
 class Problem(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rmmfit.affine.greedy_basis import Draw, grow_basis
+from rmmfit.affine.greedy_basis import grow_basis
 from rmmfit.affine.kernel import Solver
-from rmmfit.affine.local_bases import REGIONS, localise
+from rmmfit.affine.local_bases import REGIONS, SAMPLE, LocalKernels, Regions
 from rmmfit.affine.pattern import analyse
-from rmmfit.affine.problem import Problem
+from rmmfit.affine.problem import Draw, Problem
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,17 @@ def project(
     local, added = localise(projected, draw, tolerance / LOCAL_MARGIN)
     log.info("%d local bases of up to %d vectors add %.1e", REGIONS, local.unknowns, added)
     return local, error + added
+
+
+def localise(problem: Problem, draw: Draw, tolerance: float) -> tuple[LocalKernels, float]:
+    """For a dense problem. Also the largest relative error against it, on rows that are unseen."""
+    regions, solver = Regions.halving(draw(SAMPLE)), analyse(problem)
+    kernels, errors = [], []
+    for draw_in_region in regions.draws(draw):
+        local, error = grow_basis(problem, solver, draw_in_region, tolerance)
+        kernels.append(analyse(local))
+        errors.append(error)
+    return LocalKernels(regions, kernels), max(errors)
 
 
 def project_all(

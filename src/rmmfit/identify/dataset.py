@@ -47,13 +47,17 @@ class Design:
 
 
 def sample(
-    design: Design, energies: Callable[[np.ndarray], np.ndarray], span: range, comm: Any
+    design: Design, energies: Callable[[np.ndarray], np.ndarray], span: range, comm: Any = None
 ) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
     """Blocks of parameters and energies on rank 0. The other ranks compute, and yield nothing."""
     for start in progress(span[::BLOCK], "sampling"):
         points = design.points(range(start, min(start + BLOCK, span.stop)))
-        shares = comm.gather(energies(np.array_split(points, comm.size)[comm.rank]))
-        if comm.rank == 0:
+        if comm is None:
+            shares = [energies(points)]
+        else:
+            own_points = np.array_split(points, comm.size)[comm.rank]
+            shares = comm.gather(energies(own_points))  # None but on rank 0
+        if shares:
             yield design.space.parameters(points), np.concatenate(shares)
 
 
@@ -64,8 +68,8 @@ def trial_weights(
     random = np.random.default_rng([seed, 1, stream])
 
     def draw(count: int) -> np.ndarray:
-        unit = random.uniform(-1.3, 1.3, (count, len(design.ranges))).clip(-1, 1)
-        points = design.ranges.from_unit(unit)
+        beyond_the_box = random.uniform(-1.3, 1.3, (count, len(design.ranges)))
+        points = design.ranges.from_unit(beyond_the_box.clip(-1, 1))
         if design.sequence is None:
             chosen = random.integers(design.count, size=len(points[::2]))
             points[::2] = grid(design.space, design.ranges, design.count, chosen)

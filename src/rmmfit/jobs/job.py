@@ -30,6 +30,7 @@ class Job:
     results: Path
     memory: float
     threads: int
+    ranks: int
 
     @cached_property
     def settings(self) -> "Settings":

@@ -113,6 +113,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             results,
             call["memory"],
             call["threads"],
+            call["ranks"],
         )
         with notices.collected() as heard, stamping(plan["plane"]):
             runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
