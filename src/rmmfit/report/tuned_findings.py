@@ -1,6 +1,7 @@
 """What tuning has found, in words and tables."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from rmmfit.report.results import Results
 from rmmfit.report.wording import Table, listed
 from rmmfit.scattering.compare import UNSETTLED
 
-# A mean error above this gets a warning.
-POOR = 0.25
+# A frequency is served well below the first of these errors, and gets a warning above the second.
+GOOD, POOR = 0.1, 0.25
 
 GROUP_TITLES = {
     "resonances": "resonant density",
@@ -58,8 +59,20 @@ class TunedFindings:
             )
         return (
             f"From {self.window}, the tuned model has a mean error of {tuned} on a block that it "
-            f"wasn't fitted to, and the classical solid {classical}."
+            f"wasn't fitted to, and the classical solid {classical}.{self._best_stretch}"
         )
+
+    @property
+    def _best_stretch(self) -> str:
+        """The ranges of validity end below a resonance, above which the model can be good again."""
+        score, omegas = self._record["tuned"], self._record["scored"]["omegas"]
+        is_good = np.less(score["errors"], GOOD) & np.less(score["mesh_change"], UNSETTLED)
+        runs = [list(run) for good, run in groupby(range(len(omegas)), is_good.item) if good]
+        longest = max(runs, key=len, default=[])
+        if len(longest) < 2 or len(longest) == len(omegas):
+            return ""
+        first, last = (hertz(omegas[longest[end]], 3) for end in (0, -1))
+        return f" It is under {per_cent(GOOD)} at the frequencies tried from {first} to {last}."
 
     def groups(self) -> Table:
         rows = [
