@@ -119,7 +119,7 @@ def test_the_block_and_a_parameter_file_scatter_alike_on_two_ranks_without_any_f
     for ranks in (1, 2):
         options = {"models": ["resolved", str(file)], "ranks": ranks}
         config = study(tmp_path / f"{ranks}", CONFIG, scattering=options)
-        assert not planned(run(config, "--dry-run")).keys() & {"homogenise", "sample_shard"}
+        assert not planned(run(config, "--dry-run")).keys() & {"prepare_dataset", "refine"}
         run(config, "results/scattering/probes.csv", "--cores", "2")
         tables.append(result(config.parent, "scattering/probes.csv"))
     for model in ("resolved", "my_model"):
@@ -130,11 +130,11 @@ def test_the_block_and_a_parameter_file_scatter_alike_on_two_ranks_without_any_f
     assert np.linalg.norm(ours - theirs) < 0.01 * np.linalg.norm(theirs)
 
 
-def test_the_run_shows_a_line_for_each_stage_and_ends_with_the_parameters(folder):
+def test_the_run_shows_a_line_for_each_stage_and_ends_with_the_summary(folder):
     progress, _, ending = (folder / "printed").read_text().partition("\n\n")
     assert sum(ran(progress).values()) == len(list(folder.glob("results/records/*.json")))
     assert len(progress.splitlines()) == 1 + len(ran(progress))
-    assert re.search(r"mu_macro +5\.89\d GPa", ending)
+    assert re.search(r"mu =\s5\.89\d\sGPa", ending)
     assert "results/report.html" in ending
 
 
@@ -182,12 +182,12 @@ def test_the_page_stands_alone_in_a_browser(folder, tmp_path, width):
     dom = call("chromium", *options, (tmp_path / "probe.html").as_uri(), cwd=tmp_path)
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.S)[1]))
     assert seen["overflow"] == 0
-    assert len(seen["images"]) == 12 == len(list(folder.glob("results/figures/*.pdf")))
+    assert len(seen["images"]) == len(list(folder.glob("results/figures/*.pdf"))) >= 17
     assert min(seen["images"]) > 500
     assert seen["sections"][0] == "Answer"
     assert all(seen["links"])
     assert re.search(r"mu_macro\s+5\.89\d GPa\s+5\.9 GPa", seen["text"])
-    assert "closest to the microstructure" in seen["text"]
+    assert "the closest in scattering off" in seen["text"]
 
 
 def test_snakemakes_own_report(folder):
@@ -205,7 +205,7 @@ def test_snakemakes_own_report(folder):
         ),
         ({"static": {"weighting": "total"}}, "search_surrogate", "train_surrogate homogenise"),
         ({"surrogate": {"steps": 500}}, "train_surrogate", "sample_shard collect_dataset"),
-        ({"cell": {"size": "2 mm"}}, "sample_shard", "mesh_cell prepare_refinement"),
+        ({"cell": {"size": "2 mm"}}, "sample_shard", "mesh_cell"),
         ({"scattering": {"cells": 3}}, "scatter", "fit_dispersion homogenise"),
     ],
 )
@@ -233,8 +233,8 @@ def test_an_edit_to_the_library_reruns_what_depends_on_it(folder, tmp_path):
         shutil.copytree(PIPELINE / name, tmp_path / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(PIPELINE / name, tmp_path)
-    with (tmp_path / "src/rmmfit/fem/bloch.py").open("a") as file:
-        file.write("DEGENERATE = 1e-3\n")
+    with (tmp_path / "src/rmmfit/fem/diagrams.py").open("a") as file:
+        file.write("EDITED = True\n")
     jobs = planned(run(REDUCED, "--dry-run", cwd=folder, PYTHONPATH=tmp_path / "src"))
     assert {"compute_bands", "fit_dispersion"} <= jobs.keys()
     assert not jobs.keys() & {"homogenise", "sample_shard", "refine"}
