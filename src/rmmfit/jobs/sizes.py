@@ -8,6 +8,7 @@ from rmmfit.config.cell_schema import is_drawn
 from rmmfit.config.settings import Settings
 from rmmfit.geometry.second_mesh import finer
 from rmmfit.io.named_models import MICROSTRUCTURES
+from rmmfit.model.lattice import SQUARE
 from rmmfit.model.parameters import FITS
 from rmmfit.model.symmetry import model_from
 from rmmfit.scattering.demand import Size, grid_size, halved_cells_size, medium_size
@@ -65,17 +66,57 @@ def tuning_need(settings: Settings, cell: CellSize, wildcards: Any = None) -> Ne
     return Need(reduction.megabytes + largest.memory / 1e6, reduction.seconds + rings + 90)
 
 
-def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
-    """For one job of each rule but scattering. The rules left out need `SMALL`."""
-    dataset, order = settings.dataset, settings.mesh.order
-    samples = 3 * len(dataset.sizes)
+def _two_mirrors(settings: Settings) -> bool:
+    """Whether the specimens have two mirrors and not four, as far as the settings tell."""
+    cell = settings.cell
+    return cell.lattice != SQUARE or cell.symmetry in ("orthotropic", "isotropic")
+
+
+def _static_needs(settings: Settings) -> dict[str, Need]:
+    """Of the jobs from the dataset to the static ranges. The rates are the default run's."""
+    dataset, surrogate, search = settings.dataset, settings.surrogate, settings.search
+    harder = 5 if _two_mirrors(settings) else 1  # larger problems and bases, and flatter minima
+    samples = 3 * len(dataset.sizes)  # of a point
     elements, fine = dataset.elements**2, settings.static.elements**2
     reduced = dataset.solver == "reduced" and elements > 64
-    full_solve = 3e-6 * (elements / 25) ** 1.6
-    solve = 2e-5 if reduced else full_solve
-    trained = min(dataset.points, settings.surrogate.max_points)
-    network = sum(w * w for w in settings.surrogate.layers) / 49152
-    evaluation = 0.05 * (fine / 1600) ** 1.5 * math.ceil(len(settings.size_effects.sizes) / 4)
+    trained = min(dataset.points, surrogate.max_points)
+    network = sum(width**2 for width in surrogate.layers) / (3 * 128**2)
+
+    # The seconds of a sample, of the bases, and of the refinement's energies with derivatives.
+    full_solve = harder * 3e-6 * (elements / 25) ** 1.6
+    solve = harder * 8e-6 if reduced else full_solve
+    bases = 5e3 * full_solve if reduced else 0
+    batches = math.ceil(len(settings.size_effects.sizes) / 4)
+    evaluation = 0.05 * (fine / 1600) ** 1.5 * batches
+    reading = 2e-7 * samples * dataset.points
+    return {
+        "prepare_dataset": Need(
+            megabytes=350 + (0.3 + 0.15 * reduced) * elements, seconds=6 + 2e-3 * elements + bases
+        ),
+        "sample_shard": Need(
+            megabytes=200 + 6 * samples + (100 if reduced else 0.05 * elements),
+            seconds=1 + dataset.points / dataset.shards * samples * solve,
+        ),
+        "collect_dataset": Need(megabytes=200 + 6 * samples + 100 * reduced, seconds=1 + reading),
+        "train_surrogate": Need(
+            megabytes=600 + 5e-5 * trained * (5 + samples) + 100 * network + 100 * reduced,
+            seconds=10 + 1.3e-3 * surrogate.steps * network + reading + 2e4 * samples * solve,
+        ),
+        "search_surrogate": Need(
+            megabytes=550 + 4e-5 * search.starts + 50 * network,
+            seconds=6 + harder * 8e-5 * search.starts * network,
+        ),
+        "prepare_refinement": Need(megabytes=300 + 0.3 * fine, seconds=6 + 2e-3 * fine),
+        "refine": Need(
+            megabytes=250 + 0.05 * fine, seconds=3 + 40 * (search.keep + 1) * evaluation
+        ),
+        "profile_static": Need(megabytes=250 + 0.05 * fine, seconds=3 + 400 * evaluation),
+    }
+
+
+def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
+    """For one job of each rule but scattering. The rules left out need `SMALL`."""
+    order, fine = settings.mesh.order, settings.static.elements**2
     largest = max(settings.size_effects.sizes)
 
     def resolved(n: int, solves: int = 0, order: int = order, refined: float = 1) -> Need:
@@ -102,28 +143,7 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
         "check_unfitted": Need(
             *map(sum, zip(resolved(max(min(2 * largest, 12), 4), 5), statics, strict=True))
         ),
-        "prepare_dataset": Need(
-            350 + (0.3 + 0.15 * reduced) * elements,
-            8 + 4e-3 * elements + 8e3 * reduced * full_solve,
-        ),
-        "sample_shard": Need(
-            200 + 6 * samples + 0.05 * elements * (not reduced),
-            1 + dataset.points / dataset.shards * samples * solve,
-        ),
-        "collect_dataset": Need(200 + 6 * samples, 1 + 2e-7 * samples * dataset.points),
-        "train_surrogate": Need(
-            600 + 2e-4 * trained * (5 + samples) / 4 + 100 * network,
-            10
-            + 1.3e-3 * settings.surrogate.steps * network
-            + samples * (2e-7 * dataset.points + 2e4 * solve),
-        ),
-        "search_surrogate": Need(
-            500 + 4e-5 * settings.search.starts + 50 * network,
-            6 + 2e-4 * settings.search.starts * network,
-        ),
-        "prepare_refinement": statics,
-        "refine": Need(250 + 0.05 * fine, 3 + 40 * (settings.search.keep + 1) * evaluation),
-        "profile_static": Need(250 + 0.05 * fine, 3 + 400 * evaluation),
+        **_static_needs(settings),
         "fit_dispersion": Need(250, 3 + 0.05 * settings.dynamic.starts),
         "plot": Need(400 + cell.triangles * 5e-3, 8),
         "plot_fields": Need(500, 4 + 0.1 * len(settings.scattering.models)),
