@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
+from scipy.ndimage import maximum_filter
 
 from rmmfit.amounts import hertz, prefixed
 from rmmfit.io.named_models import reference_of
@@ -26,6 +27,9 @@ FLOOR = -160
 # The largest displacement is drawn as at most this share of the structure's size, and neighbouring
 # cells move against each other by at most this share of theirs.
 EXAGGERATED, DISTORTED = 0.06, 0.35
+
+# With fewer pixels to a cell, its holes would only make a moire.
+LEGIBLE = 8
 
 Picture = Mapping[str, np.ndarray]
 
@@ -112,7 +116,7 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
         for axes, model in zip(grid, models, strict=False):
             picture = by_case[omega, model]
             scale = min(_exaggeration(reference, swing), _exaggeration(picture, swing))
-            shown = _draw(axes, picture, scale * turn, picture["amplitude"] / factor)
+            shown = _draw(axes, picture, scale * turn, _amplitudes(picture) / factor)
             shown.set_clim(0, largest / factor)
             axes.set(
                 xlim=np.array([0, width]) - 1.2 * swing, ylim=np.array([0, height]) - 1.2 * swing
@@ -127,10 +131,23 @@ def deformed_shapes(pictures: Sequence[Picture]) -> Figure:
     return figure
 
 
+def _pixels_per_cell(picture: Picture) -> int:
+    return round(float(picture["cell_size"] / picture["extent"][0]) * len(picture["amplitude"]))
+
+
+def _amplitudes(picture: Picture) -> np.ndarray:
+    """|u| on the pixels. Holes that are too small to draw take the colour of their rim."""
+    if _pixels_per_cell(picture) >= LEGIBLE:
+        return picture["amplitude"]
+    filled = np.linalg.norm(picture["corners"][1:, 1:], axis=2)
+    near_material = maximum_filter(np.isfinite(picture["amplitude"]), _pixels_per_cell(picture))
+    return np.where(near_material, filled, np.nan)
+
+
 def _exaggeration(picture: Picture, swing: float) -> float:
     """The factor on u that moves nothing by more than `swing`, and keeps the cells apart."""
     u, cell_size = picture["corners"], float(picture["cell_size"])
-    step = round(cell_size / picture["extent"][0] * (len(u) - 1))
+    step = _pixels_per_cell(picture)
     differences = u[step:] - u[:-step], u[:, step:] - u[:, :-step]
     apart = max(float(np.abs(d).max(initial=0)) for d in differences)
     return 1 / (max(float(np.abs(u).max()) / swing, apart / (DISTORTED * cell_size)) or 1.0)
