@@ -61,7 +61,7 @@ def test_use_outside_the_window_gets_a_warning():
         rmmfit.dispersion(narrow, [0, 1, 3])
         warn_outside(narrow.window, [0.5, 1, 2])
     assert heard.warnings == []
-    with pytest.warns(InputWarning, match="tuned from 0.07958 to 0.3183 Hz, and is used above"):
+    with pytest.warns(InputWarning, match="tuned from 79.58 mHz to 318.3 mHz, and is used above"):
         rmmfit.dispersion(narrow, [1, 5])
     with pytest.warns(InputWarning, match="is used below"):
         warn_outside(narrow.window, [0.4, 1])

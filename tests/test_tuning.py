@@ -193,7 +193,7 @@ def test_a_structure_has_the_resonant_density_and_the_interfaces_mass():
         ({"tuned": {"window": ["1 MHz", "1 MHz"]}}, "tuned: window is empty"),
         ({"tuned": {"window": ["1 MHz", "0.2 MHz"]}}, "tuned: window is reversed"),
         ({"tuned": {"window": []}}, "tuned.window"),
-        ({"tuned": {"window": [0, "5 MHz"]}}, r"only up to 2.556e\+06 Hz.*72 probes"),
+        ({"tuned": {"window": [0, "5 MHz"]}}, r"only up to 2.556 MHz.*72 probes"),
         (
             {
                 "tuned": {"window": [0, "2 MHz"]},
@@ -216,7 +216,7 @@ def test_a_study_hears_of_a_window_that_it_leaves_or_does_not_use():
             study = resolve(
                 window | {"scattering": {"models": ["tuned"], "frequencies": [frequency]}}
             )
-        assert ["tuned: the model is tuned from 1e+05" in w for w in study.warnings] == [
+        assert ["tuned: the model is tuned from 100 kHz" in w for w in study.warnings] == [
             True
         ] * count
     with collected():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from rmmfit.amounts import hertz
 from rmmfit.config.settings import ScatteringSettings, Settings, StructureSettings
 from rmmfit.errors import InputError
 from rmmfit.model.tuned import TUNED, warn_outside
@@ -51,8 +52,8 @@ def check_window(settings: Settings) -> None:
         highest, cause = highest_window(settings)
         if window[1] > highest:
             raise InputError(
-                f"tuned.window: ends at {window[1] / (2 * math.pi):.4g} Hz, but the reference "
-                f"resolves only up to {highest / (2 * math.pi):.4g} Hz. Above that, {cause}."
+                f"tuned.window: ends at {hertz(window[1])}, but the reference "
+                f"resolves only up to {hertz(highest)}. Above that, {cause}."
             )
         if not tunes(settings):
             warn(

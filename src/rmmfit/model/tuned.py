@@ -20,6 +20,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmmfit.amounts import hertz
 from rmmfit.errors import InputError
 from rmmfit.model.continuum import Tensors
 from rmmfit.model.materials import Scale
@@ -91,8 +92,8 @@ def warn_outside(window: Sequence[float], omegas: ArrayLike) -> None:
     sides = {"below": omegas < low * (1 - ROUNDING), "above": omegas > high * (1 + ROUNDING)}
     for side in (side for side, beyond in sides.items() if beyond.any()):
         warn(
-            f"the model is tuned from {low / (2 * np.pi):.4g} to {high / (2 * np.pi):.4g} Hz, and "
-            f"is used {side} that window, where it may be far off."
+            f"the model is tuned from {hertz(low)} to {hertz(high)}, and is used {side} that "
+            "window, where it may be far off."
         )
 
 
