@@ -57,7 +57,7 @@ def _slots(problem: Problem) -> np.ndarray:
     n = problem.unknowns
     if n == 0:
         return np.arange(problem.loads)
-    pattern = sum(abs(term) for term in problem.terms)[:n, :n] > 0
+    pattern = sp.csr_array(sum(abs(term) for term in problem.terms))[:n, :n] > 0
     dominant = sp.csc_array(pattern + n * sp.eye_array(n))
     factor = splu(dominant, permc_spec="MMD_AT_PLUS_A")
     run_starts = np.flatnonzero(np.r_[True, factor.L.diagonal(-1) == 0])

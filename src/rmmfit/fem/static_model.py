@@ -151,7 +151,7 @@ class StaticModel:
         def symmetrised(points: np.ndarray, field: int) -> np.ndarray:
             """Indexed (point, axis). The fields are u and the two rows of E."""
             signs = [np.vdot(g @ gradient @ g.T, gradient) / np.sum(gradient**2) for g in group]
-            return sum(sign * image(points, g, field) for sign, g in zip(signs, group, strict=True))
+            return np.tensordot(signs, [image(points, g, field) for g in group], axes=1)
 
         return self._interpolate(*(partial(symmetrised, field=field) for field in range(3)))
 

@@ -64,10 +64,11 @@ class Surrogate:
         outputs = len(space.symmetry.modes) * len(sizes)
         shapes = list(pairwise([len(design.ranges), *widths, outputs]))
         gains = [2.4, *[1.4] * (len(widths) - 1), 0.1]
-        layers = [
-            (random.normal(size=(a, b)) * gain / a**0.5, random.normal(size=b) * 0.5 * (i == 0))
-            for i, ((a, b), gain) in enumerate(zip(shapes, gains, strict=True))
-        ]
+        layers = []
+        for (inputs, units), gain in zip(shapes, gains, strict=True):
+            weight = random.normal(size=(inputs, units)) * gain / inputs**0.5
+            bias = random.normal(size=units) * (0 if layers else 0.5)  # only in the first layer
+            layers.append((weight, bias))
         layers = jax.tree.map(np.float32, layers)
         bounds = space.macro_energies, space.micro_shares
         return cls(layers, activation, design.ranges, list(sizes), space.symmetry, *bounds)

@@ -47,7 +47,8 @@ def _array(values: np.ndarray) -> pa.Array:
 
 def _modes(modes: Sequence[str], count: int) -> pa.Array:
     """The names, repeated `count` times."""
-    offsets = np.r_[0, np.tile([len(mode) for mode in modes], count).cumsum()].astype(np.int32)
+    lengths = np.tile([len(mode) for mode in modes], count)
+    offsets = np.r_[0, lengths.cumsum()].astype(np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer("".join(modes).encode() * count)]
     return pa.Array.from_buffers(pa.string(), len(modes) * count, buffers)
 
@@ -58,7 +59,8 @@ def write_shard(
     """One row group for each block, so that no reader or writer holds more than that."""
     symmetry, sizes = symmetry_of(manifest), manifest["sizes"]
     schema, names, modes = _schema(symmetry), symmetry.static_names, symmetry.modes
-    start, checksum, each = span.start, 0, len(sizes) * len(modes)
+    each = len(sizes) * len(modes)  # rows of a point
+    start, checksum = span.start, 0
     options = {"use_dictionary": ["n", "mode"], "write_statistics": False, "compression": "snappy"}
     with (
         atomic(path) as scratch,
@@ -114,7 +116,8 @@ def _read_shard(path: Path, span: range, manifest: Mapping[str, Any]) -> Iterato
                     f"is a duplicate or out of place: it holds points {label['start']} to "
                     f"{label['stop']}, not {span.start} to {span.stop}",
                 )
-        each, row, checksum = shape[0] * shape[1], 0, 0
+        each = shape[0] * shape[1]  # rows of a point
+        row, checksum = 0, 0
         if file.metadata.num_rows != len(span) * each:
             raise BadShard(path, f"has {file.metadata.num_rows} rows, not {len(span) * each}")
         for group in range(file.num_row_groups):
@@ -165,11 +168,13 @@ def read_thinned(folder: Path, manifest: Mapping[str, Any], most: int, seed: int
         wanted = np.sort(np.random.default_rng([seed, 6]).choice(total, most, replace=False))
     symmetry = symmetry_of(manifest)
     parameters = {name: np.empty(len(wanted)) for name in symmetry.static_names}
-    energies, start = np.empty((len(wanted), len(manifest["sizes"]), len(symmetry.modes))), 0
+    energies = np.empty((len(wanted), len(manifest["sizes"]), len(symmetry.modes)))
+    start = 0
     for columns, values in read_shards([folder / name for name in names], manifest):
         kept = slice(*np.searchsorted(wanted, [start, start + len(values)]))
-        energies[kept] = values[wanted[kept] - start]
+        in_block = wanted[kept] - start
+        energies[kept] = values[in_block]
         for name in parameters:
-            parameters[name][kept] = columns[name][wanted[kept] - start]
+            parameters[name][kept] = columns[name][in_block]
         start += len(values)
     return parameters, energies
