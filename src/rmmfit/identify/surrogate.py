@@ -64,7 +64,7 @@ class Surrogate:
         outputs = len(space.symmetry.modes) * len(sizes)
         shapes = list(pairwise([len(design.ranges), *widths, outputs]))
         gains = [2.4, *[1.4] * (len(widths) - 1), 0.1]
-        layers = []
+        layers: list[tuple[Any, Any]] = []
         for (inputs, units), gain in zip(shapes, gains, strict=True):
             weight = random.normal(size=(inputs, units)) * gain / inputs**0.5
             bias = random.normal(size=units) * (0 if layers else 0.5)  # only in the first layer
