@@ -55,10 +55,11 @@ def has_fit(settings: Settings) -> bool:
 
 def identifies(settings: Settings) -> bool:
     """A study of a structure, of parameter files or of `tuned` needs none, unless for a fit."""
-    sections = [settings.scattering, *([settings.structure] if settings.structure.rows else [])]
-    names_a_fit = any(set(own.models) & FITS.keys() - own.parameters.keys() for own in sections)
+    scattering, structure = settings.scattering, settings.structure
+    named = set(scattering.models) - scattering.parameters.keys()
+    named |= set(structure.models) - structure.parameters.keys() if structure.rows else set()
     has_own_aim = settings.scattering.parameters or settings.structure.rows or tunes(settings)
-    return names_a_fit or not has_own_aim
+    return bool(named & FITS.keys()) or not has_own_aim
 
 
 def fits(settings: Settings) -> bool:

@@ -35,11 +35,12 @@ def field_sheet(jobs: Iterable[Samples], wave: str) -> Figure:
     figure = Figure(size, layout="constrained")
     grid = figure.subplots(len(omegas), len(models), squeeze=False)
     extent = -width / 2, width / 2, -height / 2, height / 2
+    corner = -block[0] / 2, -block[1] / 2
     for row, omega in zip(grid, omegas, strict=True):
         for axes, model in zip(row, models, strict=True):
             shown = axes.imshow(pictures[omega, model], vmin=0, vmax=top, origin="lower")
             shown.set_extent(extent)
-            axes.add_patch(Rectangle(-block / 2, *block, fill=False, ec="white", lw=0.4))
+            axes.add_patch(Rectangle(corner, *block, fill=False, ec="white", lw=0.4))
             axes.set(xticks=[], yticks=[], frame_on=False)
         row[0].set_ylabel(hertz(omega, 3), fontsize=8)
     for axes, model in zip(grid[0], models, strict=True):

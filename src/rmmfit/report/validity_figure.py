@@ -23,7 +23,8 @@ def validity(results: Results) -> Figure:
         reach.loc["superelement"] = [omegas.max(initial=0) for omegas in held]
 
     figure, ((axes,),) = style.panels(1, 1, 1.0 + 0.28 * len(reach))
-    names, legend = [style.plain(name) for name in reach.index], []
+    names = [style.plain(name) for name in reach.index]
+    legend: list[Patch] = []
     for level, colour in zip(reach.columns[::-1], (style.SKY, style.BLUE), strict=False):
         axes.barh(names, reach[level] / per_unit, height=0.6, color=colour)
         legend.insert(0, Patch(color=colour, label=f"error under {per_cent(level)}"))
