@@ -76,7 +76,8 @@ def test_a_study_survives_a_node_and_gives_the_local_numbers(cluster, request, t
     for name in ("dataset.parquet", "scattering/errors.csv", "structure/response.csv"):
         pd.testing.assert_frame_equal(result(tmp_path, name), result(folder, name), rtol=1e-7)
     for name in ("parameters/rmm_2.json", "parameters/rrmm_1.json"):
-        assert result(tmp_path, name) == pytest.approx(result(folder, name), rel=1e-7)
+        ours, theirs = (pd.json_normalize(result(f, name)) for f in (tmp_path, folder))
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7, atol=0)
 
 
 def minutes(job):
