@@ -128,6 +128,8 @@ def test_a_gain_that_depends_on_the_mesh_is_none():
     settled = Score(np.array([[0.3]]), np.array([[0.0]]))
     assert Score(np.array([[0.2]]), np.array([[0.01]])).beats(settled)
     assert not Score(np.array([[0.2]]), np.array([[0.15]])).beats(settled)
+    assert not Score(np.array([[0.2]]), np.array([[0.06]])).beats(settled)
+    assert Score(np.array([[0.05]]), np.array([[0.06]])).beats(settled)
 
 
 @pytest.mark.parametrize("symmetry", TUNED)

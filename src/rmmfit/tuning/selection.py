@@ -24,8 +24,9 @@ from rmmfit.tuning.small_blocks import SmallBlock
 
 log = logging.getLogger(__name__)
 
-# A group must lower the score by this share.
-LEAST_GAIN = 0.02
+# A group must lower the score by this share, and by the second if it unsettles a field. That lets
+# a resonance stay, whose waves get as short as they like just below it.
+LEAST_GAIN, GAIN_IF_UNSETTLING = 0.02, 0.5
 
 
 class Score(NamedTuple):
@@ -45,7 +46,8 @@ class Score(NamedTuple):
     def beats(self, other: "Score") -> bool:
         """What a field changes with the mesh counts as error, so that no chance mesh wins."""
         ours, theirs = (np.mean(one.errors + one.mesh_change) for one in (self, other))
-        return bool(self.mean < other.mean and ours < (1 - LEAST_GAIN) * theirs)
+        gain = GAIN_IF_UNSETTLING if self.unsettled > other.unsettled else LEAST_GAIN
+        return bool(self.mean < other.mean and ours < (1 - gain) * theirs)
 
 
 class Trial(NamedTuple):
