@@ -70,5 +70,5 @@ def test_an_impossible_cell_is_named(geometry, cause):
 
 def test_a_chiral_cell_is_refused_though_its_stiffness_is_nearly_tetragonal():
     macro = macro_moduli(cell_of([CROSS | {"length": 0.25, "width": 0.08, "rotation": 22}]))
-    with pytest.raises(InputError, match=r"moves \d\d\.\d% of its holes"):
+    with pytest.raises(InputError, match=r"moves \d\d% of its holes"):
         require_symmetry(macro)

@@ -12,7 +12,7 @@ from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.diagrams import BandDiagram, band_rows
 from rmmfit.fem.macro import energy_rows, macro_moduli
 from rmmfit.fem.specimens import homogenise, size_effects, specimen_energies
-from rmmfit.identify.targets import require_size_effect, require_symmetry
+from rmmfit.identify.targets import require_size_effect
 from rmmfit.model.bands import cutoff_branches
 from rmmfit.model.loads import STRAIN, bending
 from rmmfit.model.symmetry import TETRAGONAL
@@ -95,8 +95,7 @@ def test_a_laminate_has_its_closed_form():
     expected = [[c11, ratio * c11, 0], [ratio * c11, c22, 0], [0, 0, 1 / (share @ (1 / mu))]]
     macro = macro_moduli(cell)
     np.testing.assert_allclose(macro["voigt"], expected, atol=1e-9)
-    with pytest.raises(InputError, match=r"stiffness is \d+\.\d+% away"):
-        require_symmetry(macro)
+    assert macro["symmetry"] == "orthotropic"
 
     def rytov(omega):
         (a, b), z = omega * share * np.sqrt([1, 4] / mu), np.sqrt(10 * 4)
