@@ -253,7 +253,7 @@ def structure() -> None:
     NOTES.append(
         "Structure: errors of "
         + ", ".join(f"{e:.3%} ({k})" for k, e in errors.items())
-        + f". Reducing the cell takes {found['ours']['once']:.1f} s, once."
+        + f". Building the superelement takes {found['ours']['once']:.1f} s, once."
     )
 
 

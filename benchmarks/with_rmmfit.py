@@ -101,7 +101,7 @@ def plate(
     from rmmfit.structure.arrangement import structure_of
     from rmmfit.structure.sweep import TiledCells, sweep
     from rmmfit.superelement.full_cell import FullCell, for_waves
-    from rmmfit.superelement.reduction import reduce_cell
+    from rmmfit.superelement.small_cell import build_superelement
 
     given = {
         "layout": {"cells": [cells, cells]},
@@ -114,7 +114,9 @@ def plate(
     omega, start = 2 * np.pi * paper.PLATE_HERTZ, clock()
     top = omega / scale.omega
     element = (
-        FullCell(for_waves(cell, top)) if model == "resolved" else reduce_cell(cell, top, tolerance)
+        FullCell(for_waves(cell, top))
+        if model == "resolved"
+        else build_superelement(cell, top, tolerance)
     )
     tiled = TiledCells(structure, element, top)
     tiled.problem  # noqa: B018 - the tiles and their loads, which a sweep needs only once

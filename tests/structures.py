@@ -18,7 +18,7 @@ from rmmfit.structure.arrangement import structure_of
 from rmmfit.structure.refusals import check_structure, solidity_of
 from rmmfit.structure.sweep import Homogenised, TiledCells, sweep
 from rmmfit.superelement.full_cell import FullCell, for_waves
-from rmmfit.superelement.reduction import reduce_cell
+from rmmfit.superelement.small_cell import build_superelement
 
 COARSE = {"size": 0.5, "corner_layers": 0}
 
@@ -58,7 +58,9 @@ class Study:
             return TiledCells(self.structure, FullCell(for_waves(self.cell, self.top)), self.top)
         if name == "superelement":
             with tempfile.TemporaryDirectory() as folder:  # through its file, as a job gets it
-                write_superelement(f"{folder}/cell.npz", reduce_cell(self.cell, self.top, 0.01))
+                write_superelement(
+                    f"{folder}/cell.npz", build_superelement(self.cell, self.top, 0.01)
+                )
                 element = read_superelement(f"{folder}/cell.npz", self.cell)
             return TiledCells(self.structure, element, self.top)
         solid = self.settings.solid(self.settings.cell.matrix)

@@ -66,7 +66,7 @@ def test_the_class_of_a_cell(geometry, keys, name):
 
 
 def test_a_cell_without_a_fit_says_why():
-    assert re.search(r"0° .* mode at .* Hz neither even", classify(cell(resonator(90))).no_fit)
+    assert re.search(r"0° .* mode at .*Hz neither even", classify(cell(resonator(90))).no_fit)
     oblique = cell([circle(0.3)], lattice={"aspect": 1.2, "angle": 70})
     assert "doesn't keep its oblique lattice" in classify(oblique).no_fit
 

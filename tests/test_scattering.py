@@ -19,7 +19,7 @@ from rmmfit.scattering.microstructure import Resolved, scatter_cells
 from rmmfit.scattering.output import nodal_fields
 from rmmfit.scattering.scatter import on_mesh, scatter_medium
 from rmmfit.superelement.full_cell import FullCell
-from rmmfit.superelement.reduction import reduce_cell
+from rmmfit.superelement.small_cell import build_superelement
 
 SCALE = Scale(SIZE, ALUMINIUM.mu, ALUMINIUM.density)
 LOW = 2513274.1
@@ -199,7 +199,10 @@ def test_a_hole_may_open_onto_the_outline_and_the_resolved_block_knows_its_error
 def test_superelements_scatter_as_the_full_cells(geometry):
     cell = cell_of(geometry, mesh=COARSE, a=UNIT, b=STIFF).cell
     layout = Layout(4, cell.phases[0], 1.7, angles=(30,))
-    small, full = scatter_cells(reduce_cell(cell, 2.0, 0.01), layout), Resolved(cell).field(layout)
+    small, full = (
+        scatter_cells(build_superelement(cell, 2.0, 0.01), layout),
+        Resolved(cell).field(layout),
+    )
     assert 1e-8 < ring_error(small.ring, full.ring).max() < 0.01
     assert net_flux(small).max() < 2e-3
     points = np.random.default_rng(0).uniform(-2, 2, (100, 2))

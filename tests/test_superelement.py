@@ -12,7 +12,7 @@ from rmmfit.io.superelements import read_superelement, write_superelement
 from rmmfit.superelement.cell_edges import NODAL, RIGHT
 from rmmfit.superelement.cell_grid import CellGrid
 from rmmfit.superelement.full_cell import FullCell
-from rmmfit.superelement.reduction import reduce_cell
+from rmmfit.superelement.small_cell import build_superelement
 from rmmfit.superelement.tiles import unpacked
 
 COARSE = {"size": 0.5, "corner_layers": 0}
@@ -31,7 +31,7 @@ CELLS = {
 def element(name, tolerance=0.01):
     geometry, top = CELLS[name]
     cell = cell_of(geometry, mesh=COARSE, a=UNIT, soft=SOFT, heavy=HEAVY).cell
-    return reduce_cell(cell, top, tolerance)
+    return build_superelement(cell, top, tolerance)
 
 
 @pytest.mark.parametrize("omega2", [0.0, 1.7, 1.7 / (1 - 0.1j)])

@@ -21,7 +21,7 @@ def shard_files(wildcards):
     return fanout.shards(plan.of(wildcards), wildcards.results)
 
 
-def reduction_threads(wildcards):
+def basis_threads(wildcards):
     """On a cluster, a second core saves less time than waiting for it may cost."""
     return 2 if plan.of(wildcards).dataset.solver == "reduced" and not plan.engine.on_cluster else 1
 

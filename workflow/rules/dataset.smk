@@ -16,7 +16,7 @@ use rule stage as prepare_dataset with:
     output:
         operator="{results}/work/dataset_operator.npz",
     priority: 1
-    threads: reduction_threads
+    threads: basis_threads
 
 
 use rule stage as sample_shard with:

@@ -18,8 +18,8 @@ SCATTER_JOB = {
 }
 
 
-use rule stage as reduce_cell with:
-    """Reduce the cell to a superelement, and check that against the full cell."""
+use rule stage as build_superelement with:
+    """Build the superelement, and check it against the full cell."""
     input:
         unpack(asked(scattering_jobs.superelement_inputs)),
         settings=plan.settings(

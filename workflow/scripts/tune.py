@@ -12,7 +12,7 @@ from rmmfit.model.materials import AnisotropicSolid
 from rmmfit.model.symmetry import symmetry_of
 from rmmfit.scattering.layout import Layout
 from rmmfit.scattering.microstructure import scatter_cells
-from rmmfit.superelement.reduction import reduce_cell
+from rmmfit.superelement.small_cell import build_superelement
 from rmmfit.tuning.resonances import automatic_window, resonances_near
 from rmmfit.tuning.selection import tune
 
@@ -29,7 +29,7 @@ def run(job: Job) -> None:
     else:
         low, high = (omega / scale.omega for omega in settings.tuned.window)
 
-    element = reduce_cell(cell, high, settings.superelement.tolerance)
+    element = build_superelement(cell, high, settings.superelement.tolerance)
     solid = settings.solid(cell.matrix).scaled(scale)
     tuning = tune(
         untuned,

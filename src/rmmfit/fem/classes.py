@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
+from rmmfit.amounts import hertz
 from rmmfit.errors import InputError
 from rmmfit.fem.bloch import Bloch
 from rmmfit.fem.resolved import ResolvedCell
@@ -135,7 +136,7 @@ class _Trial:
         modes = self._bloch.modes(TRIAL * lattice.zone_edge(angle) * direction(angle), angle)
         unclear = np.flatnonzero(np.abs(modes.parity[angle][:FITTED_MODES]) < CLEAR)
         if len(unclear):
-            return f"leaves its mode at {_hertz(modes.omega[unclear[0]])} neither even nor odd"
+            return f"leaves its mode at {hertz(modes.omega[unclear[0]], 3)} neither even nor odd"
         slant = 0 if angle % 90 else 45  # so the diagonal mirror compares x with y
         k = TRIAL * lattice.zone_edge(slant) * direction(slant)
         here, there = (self._bloch.frequencies(q)[:FITTED_MODES] for q in (k, mirror(angle) @ k))
@@ -143,11 +144,7 @@ class _Trial:
         if changes.max() < FREQUENCY_CHANGE:
             return None
         worst = changes.argmax()
-        return f"turns a wave of {_hertz(here[worst])} into one of {_hertz(there[worst])}"
-
-
-def _hertz(omega: float) -> str:
-    return f"{float(f'{omega / (2 * np.pi):.3g}'):,.10g} Hz"
+        return f"turns a wave of {hertz(here[worst], 3)} into one of {hertz(there[worst], 3)}"
 
 
 def _other_axes(lattice: Lattice, mirrors: tuple[float, ...]) -> str:

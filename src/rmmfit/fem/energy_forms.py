@@ -106,37 +106,31 @@ def _energy(model: Continuum, place: Place, trial: State, test: State | None, ki
     if not any(matrix.any() for matrix in tensors.values()):
         # UFL drops a plain zero's fields, and a form of it wouldn't assemble.
         return ufl.conditional(ufl.lt(0, 1), 0, ufl.inner(trial.u, test.u))
-    return factor * sum(
-        _contracted(matrix.tolist(), matrix != 0, tensor.measure.of(trial), tensor.measure.of(test))
-        for tensor, matrix in tensors.items()
-    )
-
-
-def components(u: Any, e_rows: Sequence[Any] = (), grad_u: Any = None) -> list[Any]:
-    """The `Components` of a displacement and of the two rows of E = grad u - P.
-
-    Without rows they are the classical ones alone. `grad_u` may replace the plain gradient, as in
-    an absorbing layer.
-    """
-    classical = [u[0], u[1], *parts(ufl.grad(u) if grad_u is None else grad_u)]
-    if not e_rows:
-        return classical
-    return [*classical, *parts(ufl.as_tensor(list(e_rows))), *map(ufl.curl, e_rows)]
+    energies = []
+    for tensor, matrix in tensors.items():
+        measured = tensor.measure.of(trial), tensor.measure.of(test)
+        energies.append(_contracted(ufl.as_matrix(matrix.tolist()), matrix != 0, *measured))
+    return factor * sum(energies)
 
 
 def weak_form(matrix: Any, trial: Sequence[Any], test: Sequence[Any]) -> Any:
-    """The integrand conj(test) . matrix trial, for two lists of `components`.
+    """The integrand conj(test) . matrix trial, for u and the two rows of E = grad u - P in each.
 
-    `matrix` is a UFL constant or field that holds `Continuum.at_frequency`, `stiffness` or `mass`,
-    or their classical block. The form is the same for all models, so they share its compiled code.
+    `matrix` is a UFL constant that holds a `Continuum.stiffness`. The form is the same for all
+    models, so they share its compiled code.
     """
-    pattern = _coupled_components()[: len(test), : len(trial)]
-    return _contracted(matrix, pattern, trial, test)
+    return _contracted(matrix, _coupled_components(), _components(*trial), _components(*test))
+
+
+def _components(u: Any, *e_rows: Any) -> list[Any]:
+    """In the order of `Components`."""
+    e = ufl.as_tensor(list(e_rows))
+    return [u[0], u[1], *parts(ufl.grad(u)), *parts(e), *map(ufl.curl, e_rows)]
 
 
 def _contracted(matrix: Any, pattern: np.ndarray, trial: Any, test: Any) -> Any:
     return sum(
-        matrix[i][j] * ufl.inner(trial[j], test[i]) for i, j in np.argwhere(pattern).tolist()
+        matrix[i, j] * ufl.inner(trial[j], test[i]) for i, j in np.argwhere(pattern).tolist()
     )
 
 

@@ -17,7 +17,7 @@ import scipy.sparse as sp
 import ufl
 
 from rmmfit.affine.problem import Problem
-from rmmfit.fem.energy_forms import components, weak_form
+from rmmfit.fem.energy_forms import weak_form
 from rmmfit.fem.factor import RealSolver
 from rmmfit.fem.forms import assemble, compile_form
 from rmmfit.geometry.elements import clusters
@@ -41,10 +41,9 @@ class StaticModel:
         self.space = dolfinx.fem.functionspace(
             domain, basix.ufl.mixed_element([lagrange, nedelec, nedelec])
         )
-        (u, *e_rows), (v, *f_rows) = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
+        trial, test = ufl.TrialFunctions(self.space), ufl.TestFunctions(self.space)
         self._stiffness = dolfinx.fem.Constant(domain, np.zeros((Components.COUNT,) * 2))
-        rows = [self._stiffness[i, :] for i in range(Components.COUNT)]
-        self._energy = weak_form(rows, components(u, e_rows), components(v, f_rows))
+        self._energy = weak_form(self._stiffness, trial, test)
 
         domain.topology.create_connectivity(1, 2)
         outline = dolfinx.mesh.exterior_facet_indices(domain.topology)

@@ -7,7 +7,7 @@ from rmmfit.geometry.cell import Cell
 from rmmfit.io.files import read_arrays, write_arrays, write_json
 from rmmfit.superelement.cell_edges import ALONG, BOTTOM, LEFT, CellEdges, EdgeBasis
 from rmmfit.superelement.modal_cell import Interior
-from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.small_cell import Superelement
 
 
 def write_superelement(path: str | Path, element: Superelement) -> None:

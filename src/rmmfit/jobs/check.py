@@ -35,7 +35,7 @@ READY = "The study and this machine are ready"
 OUTCOMES = (TOO_LARGE, STOPS, NO_FIT, UNCHECKED, READY)
 
 WITHOUT_A_FIT = ("mesh_cell", "homogenise", "compute_bands", "plot")
-FOR_ONE_MODEL = {"reduce_cell": "superelement", "tune": "tuned"}
+FOR_ONE_MODEL = {"build_superelement": "superelement", "tune": "tuned"}
 # How to make a rule's jobs smaller. Most follow the cell's mesh.
 COARSER = "Use larger elements (mesh.size), or lower mesh.order or size_effects.sizes"
 LESS_MEMORY = {

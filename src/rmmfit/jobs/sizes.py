@@ -61,9 +61,9 @@ def tuning_need(settings: Settings, cell: CellSize, wildcards: Any = None) -> Ne
     """The superelement, its rings on all blocks, and about a minute and a half for the fits."""
     layout = replace(layout_of(settings, None)[0], cells=max(SCORED.sizes), resolution=1.0)
     largest = halved_cells_size(layout, cell.triangles, cell.outline, 0, True)
-    reduction = needs(settings, cell)["reduce_cell"]
+    build = needs(settings, cell)["build_superelement"]
     rings = (FITTED.steps / 3 + SCORED.steps) * largest.seconds / 4
-    return Need(reduction.megabytes + largest.memory / 1e6, reduction.seconds + rings + 90)
+    return Need(build.megabytes + largest.memory / 1e6, build.seconds + rings + 90)
 
 
 def _two_mirrors(settings: Settings) -> bool:
@@ -137,7 +137,7 @@ def needs(settings: Settings, cell: CellSize) -> dict[str, Need]:
     return {
         "homogenise": resolved(1),
         "measure_size_effects": resolved(largest),
-        "reduce_cell": resolved(4, 40),
+        "build_superelement": resolved(4, 40),
         "compute_bands": resolved(1, 3 * settings.bands.points),
         "estimate_discretisation": resolved(largest, 12, *second),
         "check_unfitted": Need(

@@ -18,7 +18,7 @@ from rmmfit.scattering.layout import Layout
 from rmmfit.superelement.cell_edges import ALONG, BOTTOM, LEFT
 from rmmfit.superelement.cell_grid import CellGrid
 from rmmfit.superelement.full_cell import CellAtFrequency, FullCell
-from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.small_cell import Superelement
 from rmmfit.superelement.tiles import times
 from rmmfit.superelement.wave_sizes import ORDER
 

@@ -16,7 +16,7 @@ from rmmfit.scattering.layout import Layout
 from rmmfit.scattering.solver import Field, solve
 from rmmfit.scattering.surroundings import Surroundings
 from rmmfit.superelement.full_cell import FullCell, count_triangles, for_waves, halvings
-from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.small_cell import Superelement
 
 # The solid's elements are this many times smaller in the solution that estimates the error.
 FINER = 1.5

@@ -24,8 +24,8 @@ from rmmfit.structure.refusals import rims_of
 from rmmfit.structure.solid_mesh import solid_beside
 from rmmfit.superelement.cell_edges import ALONG, NODAL, Bases, CellEdges, EdgeBasis
 from rmmfit.superelement.full_cell import CellAtFrequency, FullCell
-from rmmfit.superelement.modal_cell import reduce_interior
-from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.modal_cell import modal_interior
+from rmmfit.superelement.small_cell import Superelement
 from rmmfit.superelement.tiles import key, times, unpacked
 from rmmfit.superelement.wave_sizes import wavelength_size, wavenumbers
 
@@ -128,8 +128,8 @@ class CellPieces:
         if SOLID in grid:
             self._fillings[SOLID] = _solid(cell, top)
 
-        reduced = [in_the_bulk(grid, side) & isinstance(cell, Superelement) for side in SIDES]
-        self.kinds, traits = sorted_into_kinds([grid == SOLID, *reduced], grid != GAP)
+        small_sides = [in_the_bulk(grid, side) & isinstance(cell, Superelement) for side in SIDES]
+        self.kinds, traits = sorted_into_kinds([grid == SOLID, *small_sides], grid != GAP)
         self.pieces: list[Piece] = []
         self._parts = []
         for is_solid, *small in traits:
@@ -167,13 +167,13 @@ def _stiffness_against_rigid_motion(static: np.ndarray, points: np.ndarray) -> n
 
 
 def _solid(cell: FullCell | Superelement, top: float) -> _Filling:
-    """Beside a superelement, the solid's inside is reduced too."""
+    """Beside a superelement, the solid's inside is a few modes too."""
     block, order = cell.resolved.cell, cell.resolved.space.element.basix_element.degree
     matrix = block.materials[block.matrix].scaled(block.scale)
     full = FullCell(ResolvedCell(solid_beside(block, wavelength_size(matrix, top, order)), order))
     if isinstance(cell, FullCell):
         return _Filling(full.resolved, full.edges, full.at, NODAL)
-    interior = reduce_interior(full, top)
+    interior = modal_interior(full, top)
 
     def at(omega2: complex) -> CellAtFrequency:
         exact = cache(lambda: full.at(omega2))

@@ -20,7 +20,7 @@ from rmmfit.structure.harmonic import Harmonic, Motion
 from rmmfit.structure.responses import Response
 from rmmfit.superelement.cell_edges import NODAL
 from rmmfit.superelement.full_cell import FullCell
-from rmmfit.superelement.reduction import Superelement
+from rmmfit.superelement.small_cell import Superelement
 
 
 class TiledCells:

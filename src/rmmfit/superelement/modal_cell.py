@@ -1,4 +1,4 @@
-"""A cell whose inside is reduced once, for all frequencies up to a highest one.
+"""A cell whose inside is a few modes, found once for all frequencies up to a highest one.
 
 With z = omega^2, the cell's matrix on its outline has a pole at each eigenvalue l of the cell with
 a clamped outline. If g is that mode's reaction on the outline, and its mass is one,
@@ -52,7 +52,7 @@ def _poles(squares: np.ndarray, coupling: np.ndarray, z: complex) -> np.ndarray:
     return coupling * (z**2 / (squares - z)) @ coupling.T
 
 
-def reduce_interior(cell: FullCell, top: float) -> Interior:
+def modal_interior(cell: FullCell, top: float) -> Interior:
     """For frequencies from zero to `top`, in the cell's units."""
     squares, coupling = _clamped_modes(cell, (REACH * top) ** 2)
     # Chebyshev's points, on one of several ranges: the one that keeps them farthest from any pole.

@@ -15,7 +15,7 @@ from rmmfit.superelement.cell_edges import LEFT, NODAL, RIGHT, Bases, CellEdges
 from rmmfit.superelement.cell_grid import CellGrid
 from rmmfit.superelement.edge_modes import EdgeModes
 from rmmfit.superelement.full_cell import CellAtFrequency, FullCell, for_waves
-from rmmfit.superelement.modal_cell import Interior, reduce_interior
+from rmmfit.superelement.modal_cell import Interior, modal_interior
 from rmmfit.superelement.tiles import unpacked
 
 # The numbers of shapes on an edge that are tried in turn.
@@ -76,10 +76,12 @@ class Superelement:
         )
 
 
-def reduce_cell(cell: Cell, top: float, tolerance: float, resolution: float = 1.0) -> Superelement:
+def build_superelement(
+    cell: Cell, top: float, tolerance: float, resolution: float = 1.0
+) -> Superelement:
     """The smallest superelement that passes the check, up to `top` in the cell's units."""
     full = FullCell(for_waves(cell, top, resolution))
-    interior = reduce_interior(full, top)
+    interior = modal_interior(full, top)
     modes, check = EdgeModes(full.edges, interior, top), _Check(full, interior, top)
     trials = []
     for count in [*(count for count in LADDER if count < modes.most), modes.most, None]:
