@@ -43,13 +43,16 @@ def test_a_killed_runs_queued_job_leaves_the_next_runs_results_alone(cluster, tm
     stale = queued(cluster, config, MACRO)
     (installed := tmp_path / "my env").symlink_to(sys.prefix)
     rmmfit = installed / "bin" / Path(sys.executable).name, "-m", "rmmfit"
-    call(
+    printed = call(
         *cluster.login, *rmmfit, "run", config, MACRO, *SLURM, cwd=tmp_path, XDG_CACHE_HOME=tmp_path
     )
+    assert "Warning" not in printed
     assert result(tmp_path, "macro.json")["density"] == pytest.approx(1485)
     assert result(tmp_path, "records/homogenise.json")["hosts"][0] in NODES
 
     made = {path: path.stat().st_mtime_ns for path in tmp_path.glob("results/*.*")}
+    # The second run has removed the empty folder of its log, without which Slurm wouldn't start it.
+    Path(stale["StdOut"]).parent.mkdir(parents=True, exist_ok=True)
     cluster.ask("scontrol", "update", f"JobId={stale['JobId']}", "Partition=main")
     wait_for(lambda: cluster.jobs("FAILED"), "the stale job")
     assert "a newer one has taken over" in Path(stale["StdOut"]).read_text()

@@ -8,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stderr
@@ -49,6 +50,8 @@ def execute(parser: Any, options: Namespace) -> bool:
     if options.executor == "slurm" and not options.dryrun and not _has_accounting():
         options.slurm_status_command = "squeue"
     logger.addFilter(lambda record: options.verbose or not CHATTER.match(str(record.msg)))
+    # Snakemake leaves one behind when it estimates a cluster job's disk before its inputs exist.
+    warnings.filterwarnings("ignore", "coroutine 'InputFiles.* was never awaited", RuntimeWarning)
     return bool(cli.args_to_api(options, parser))
 
 
