@@ -1,6 +1,6 @@
 """Which code a job's digest covers."""
 
-from rmmfit.jobs.fingerprint import direct_imports, imported_modules, sources
+from rmmfit.jobs.fingerprint import digest, direct_imports, imported_modules, sources
 from rmmfit.paths import PACKAGE, PIPELINE
 
 SCRIPTS = PIPELINE / "workflow/scripts"
@@ -19,3 +19,7 @@ def test_a_script_depends_on_its_c_code_and_templates_but_not_on_other_solvers()
     assert "kernel.c" in shard
     assert "bloch.py" not in shard
     assert {path.name for path in PACKAGE.glob("report/*.html")} <= report
+
+
+def test_the_order_of_the_probes_is_in_the_digest():
+    assert digest({"probes": {"a": 1, "b": 2}}) != digest({"probes": {"b": 2, "a": 1}})

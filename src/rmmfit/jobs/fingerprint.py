@@ -53,4 +53,5 @@ def fingerprint(script: Path) -> str:
 
 
 def digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+    """The order of keys counts, since results may follow it, as they do that of the probes."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
