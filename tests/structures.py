@@ -15,7 +15,8 @@ from rmmfit.geometry.meshing import mesh_cell
 from rmmfit.io.cells import cell_from
 from rmmfit.io.superelements import read_superelement, write_superelement
 from rmmfit.structure.arrangement import structure_of
-from rmmfit.structure.refusals import check_structure, solidity_of
+from rmmfit.structure.refusals import check_structure
+from rmmfit.structure.rims import with_solidities
 from rmmfit.structure.sweep import Homogenised, TiledCells, sweep
 from rmmfit.superelement.full_cell import FullCell, for_waves
 from rmmfit.superelement.small_cell import build_superelement
@@ -65,7 +66,7 @@ class Study:
             return TiledCells(self.structure, element, self.top)
         solid = self.settings.solid(self.settings.cell.matrix)
         media = name.scaled(self.scale), solid.scaled(self.scale)
-        return Homogenised(self.structure, *media, solidity=solidity_of(self.cell.block().mesh))
+        return Homogenised(with_solidities(self.structure, self.cell.block().mesh), *media)
 
     def response(self, name, comm=MPI.COMM_SELF):
         return sweep(self.model(name), self.omegas, self.scale, comm)

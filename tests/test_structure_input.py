@@ -9,6 +9,7 @@ from rmmfit.config.resolve import resolve
 from rmmfit.errors import InputError
 from rmmfit.jobs import fanout, structure_jobs
 from rmmfit.jobs.sizes import CellSize
+from rmmfit.model.materials import Material
 
 HOLE = [circle(0.3)]
 # A slot cuts the lower left corner off the cell. In the crystal, that piece hangs on a neighbour.
@@ -107,3 +108,14 @@ def test_only_a_fit_calls_for_the_identification():
     assert fanout.identifies(resolve(study | {"scattering": {"cells": 2}}))
     study["structure"]["models"].append("rmm_1")
     assert fanout.identifies(resolve(study))
+
+
+@pytest.mark.parametrize(("span", "force"), [([0, 2], 0.8), ([0.8, 1.2], 0.4), ([0.1, 0.9], 0.2)])
+def test_a_continuum_gets_the_force_on_the_cells_material(span, force):
+    """Holes open on the right edge from 0.2 to 0.8 of each cell."""
+    loads = [{"edge": "right", "traction": [1, 0], "span": span}]
+    hole, cut = [rectangle(0.4, 0.6)], {"shift": [0.5, 0]}
+    study = Study(unit_study(hole, cell=cut, layout=["cc"] * 2, loads=loads))
+    problem = study.model(Material(1, 1, 1, 1)).motion(0.0).problem
+    pairs = zip(problem.pieces, problem.places, strict=True)
+    assert sum(piece.load.sum() * len(places) for piece, places in pairs) == pytest.approx(force)

@@ -7,7 +7,7 @@ from rmmfit.io.cells import read_cell
 from rmmfit.io.named_models import read_medium
 from rmmfit.io.superelements import read_superelement
 from rmmfit.structure.arrangement import structure_of
-from rmmfit.structure.refusals import solidity_of
+from rmmfit.structure.rims import with_solidities
 from rmmfit.structure.sweep import Homogenised, StructureModel, TiledCells
 from rmmfit.superelement.full_cell import FullCell, for_waves
 
@@ -32,5 +32,5 @@ def read_structure_model(
 
     medium = read_medium(name, own.parameters, getattr(files, "medium", None), own.omegas)
     solid = settings.solid(settings.cell.matrix).scaled(scale)
-    solidity = solidity_of(cell.block().mesh)
-    return Homogenised(structure, medium.scaled(scale), solid, resolution, solidity)
+    structure = with_solidities(structure, cell.block().mesh)
+    return Homogenised(structure, medium.scaled(scale), solid, resolution)

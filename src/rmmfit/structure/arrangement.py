@@ -87,10 +87,15 @@ class Hold:
 
 @dataclass(frozen=True)
 class Traction:
-    """A force per area of material."""
+    """A force per area of material.
+
+    A continuum hides the mouths of holes. It takes `solidity` times the stress, which is the share
+    of the stretch's cells that is material.
+    """
 
     where: Stretch
     stress: tuple[float, float]
+    solidity: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -102,10 +102,10 @@ def _loaded(
                 held |= new
             drives = any(hold.displacement)
         else:
-            stress = structure.tractions[number - len(structure.holds)].stress
-            share = piece.solidity[stretch.side] if piece.solidity else 1.0
-            load += share * np.einsum("p,a,pau->u", weights, stress, trace)
-            drives = any(stress)
+            traction = structure.tractions[number - len(structure.holds)]
+            share = traction.solidity if piece.hides_holes else 1.0
+            load += share * np.einsum("p,a,pau->u", weights, traction.stress, trace)
+            drives = any(traction.stress)
         if drives:
             driven.append((np.sqrt(weights)[:, None, None] * trace).reshape(-1, count))
             length += weights.sum()

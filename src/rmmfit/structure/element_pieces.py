@@ -5,7 +5,6 @@ P . tangent = grad u . tangent, which is E . tangent = 0. On a free edge it gets
 continuum has its interface terms in the same places, for it was fitted inside the solid.
 """
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -30,9 +29,7 @@ class ElementPieces:
         solid: Continuum,
         per_cell: int,
         order: int,
-        solidity: Mapping[str, float] | None,
     ) -> None:
-        self._solidity = solidity
         self._media, self._loss, self._order = {CELL: medium, SOLID: solid}, structure.loss, order
         self.lines = [grid_lines(structure, axis, per_cell) for axis in (0, 1)]
         places, sizes, size_numbers = [], [], []
@@ -74,7 +71,7 @@ class ElementPieces:
                     grid_patch(np.array([0, width]), np.array([0, height]), whole, order)
                     for order in (self._order, 1)
                 ],
-                solidity=self._solidity if sign == CELL else None,
+                hides_holes=sign == CELL,
             )
         )
 

@@ -16,8 +16,8 @@ class Piece:
 
     `keys`, `points`, `axes` and `is_displacement` have a row for each unknown. One that sits at no
     point, such as a mode's amplitude, has NaN there. `rims` has for each side the intervals of the
-    elements along it, and `patches` draw it: with all nodes, and with the vertices only. `solidity`
-    is the share of each side that a traction acts on, where the piece hides the mouths of holes.
+    elements along it, and `patches` draw it: with all nodes, and with the vertices only. A piece
+    `hides_holes` if it is a continuum in place of cells.
     """
 
     keys: np.ndarray
@@ -27,7 +27,7 @@ class Piece:
     size: np.ndarray
     rims: Mapping[str, np.ndarray]
     patches: Sequence[Patch]
-    solidity: Mapping[str, float] | None = None
+    hides_holes: bool = False
 
 
 class PieceAtFrequency(NamedTuple):

@@ -1,13 +1,12 @@
 """Structures that have no answer, found from the layout and the cell's mesh before any solve."""
 
-from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
 from rmmfit.errors import InputError
 from rmmfit.geometry.cell import Mesh
-from rmmfit.geometry.elements import components, locate, sides
+from rmmfit.geometry.elements import components, locate
 from rmmfit.model.lattice import COINCIDENT
 from rmmfit.structure.arrangement import (
     CELL,
@@ -22,42 +21,7 @@ from rmmfit.structure.arrangement import (
     border,
     normal_axis,
 )
-
-
-@dataclass(frozen=True)
-class Rim:
-    """The material along one side of a place: `intervals` from its corner, and their `pieces`."""
-
-    intervals: np.ndarray
-    pieces: np.ndarray
-
-
-def rims_of(mesh: Mesh) -> tuple[dict[str, Rim], int]:
-    """The rim of each side of a rectangular cell, and how many pieces its window cuts it into."""
-    ends = np.sort(mesh.elements[:, sides(mesh.shape)], axis=-1)  # (element, side, end)
-    count, per_element = ends.shape[:2]
-    side_numbers = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True)[1].ravel()
-    owners = np.arange(count).repeat(per_element)
-    labels = components(np.c_[owners, count + side_numbers], count + side_numbers.max() + 1)
-
-    size = np.array([1.0, mesh.lattice.aspect])
-    points = mesh.nodes[ends.reshape(-1, 2)] + size / 2  # (side, end, axis)
-    rims = {}
-    for side, (axis, far) in SIDES.items():
-        on_side = (np.abs(points[..., axis] - far * size[axis]) < COINCIDENT).all(axis=1)
-        intervals = np.sort(points[on_side, :, 1 - axis], axis=1)
-        order = np.argsort(intervals[:, 0])
-        rims[side] = Rim(intervals[order], labels[owners[on_side]][order])
-    return rims, int(labels.max()) + 1
-
-
-def solidity_of(mesh: Mesh) -> dict[str, float]:
-    """The share of each side of a rectangular cell that is material."""
-    size = 1.0, mesh.lattice.aspect
-    rims = rims_of(mesh)[0]
-    return {
-        side: np.diff(rim.intervals).sum() / size[along_axis(side)] for side, rim in rims.items()
-    }
+from rmmfit.structure.rims import Rim, rims_of
 
 
 def check_structure(structure: Structure, mesh: Mesh, static: bool) -> None:

@@ -1,6 +1,6 @@
 """A structure's response over frequencies, with any model of its cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from mpi4py import MPI
@@ -47,11 +47,7 @@ class TiledCells:
 
 
 class Homogenised:
-    """The structure with a continuum in place of its cells, meshed for each frequency's waves.
-
-    A traction acts on the share `solidity` of each side of the continuum, so that its force is the
-    same as on cells whose holes open there.
-    """
+    """The structure with a continuum in place of its cells, meshed for each frequency's waves."""
 
     def __init__(
         self,
@@ -59,16 +55,13 @@ class Homogenised:
         medium: Continuum,
         solid: Continuum,
         resolution: float = 1.0,
-        solidity: Mapping[str, float] | None = None,
     ) -> None:
         self.structure, self._medium, self._solid = structure, medium, solid
-        self._resolution, self._solidity = resolution, solidity
+        self._resolution = resolution
         self._problem = lru_cache(maxsize=2)(self._new_problem)
 
     def _new_problem(self, per_cell: int, order: int) -> Harmonic:
-        pieces = ElementPieces(
-            self.structure, self._medium, self._solid, per_cell, order, self._solidity
-        )
+        pieces = ElementPieces(self.structure, self._medium, self._solid, per_cell, order)
         return Harmonic(self.structure, pieces)
 
     def _per_cell(self, omega: float) -> int:
