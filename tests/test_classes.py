@@ -4,14 +4,16 @@ import re
 
 import numpy as np
 import pytest
-from cells import UNIT, cell_of, circle, rectangle
+from cells import UNIT, cell_of, circle, from_config, rectangle
 
+from rmmfit.config.loading import read_yaml
 from rmmfit.errors import InputError
 from rmmfit.fem.classes import classify
 from rmmfit.fem.diagrams import band_angles
 from rmmfit.fem.macro import energy_rows, load_modes
 from rmmfit.geometry.mirrors import has_mirror
 from rmmfit.model.lattice import Lattice
+from rmmfit.paths import PIPELINE
 
 COARSE = {"order": 3, "size": 0.3, "corner_layers": 1}
 STIFF = {"lambda": 3, "mu": 10, "density": 4}
@@ -151,3 +153,11 @@ def test_an_orthotropic_cell_is_loaded_and_sampled_along_both_axes():
     assert band_angles(Lattice(2), "orthotropic") == pytest.approx(
         [0, np.degrees(np.arctan(0.5)), 90]
     )
+
+
+def test_a_core_slightly_off_centre_keeps_its_class_though_close_modes_of_its_coat_mix():
+    config = read_yaml(PIPELINE / "examples/coated_resonator.yaml")
+    config["cell"]["geometry"][1]["centre"] = [0.003, 0.002]
+    found = classify(from_config(config))
+    assert found.name == "tetragonal"
+    assert "only nearly its own image" in found.warnings[0]

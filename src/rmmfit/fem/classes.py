@@ -35,6 +35,9 @@ MIRRORS: dict[str, tuple[float, ...]] = {
 # A coarse mesh of a symmetric outline moves several per cent of an inclusion.
 SHAPE_CHANGE, STIFFNESS_CHANGE, FREQUENCY_CHANGE = 0.08, 0.01, 0.03
 
+# The slightest flaw mixes modes whose frequencies are this close, so they are parted again first.
+CLOSE = 0.1
+
 # The modes that a fit uses, and where on the way to the zone's edge they are tried.
 FITTED_MODES, TRIAL = 6, 0.6
 
@@ -113,7 +116,7 @@ class _Trial:
     @cached_property
     def _bloch(self) -> Bloch:
         # Two more, so that the last fitted mode has its partners.
-        return Bloch(self._resolved, FITTED_MODES + 2, project=False, degenerate=FREQUENCY_CHANGE)
+        return Bloch(self._resolved, FITTED_MODES + 2, project=False, degenerate=CLOSE)
 
     def _shape(self, angle: float) -> str | None:
         share = self.pattern.moved_share(reflection(angle))
