@@ -10,6 +10,7 @@ from rmmfit.identify.cutoffs import choose_cutoffs
 from rmmfit.identify.inertia import with_cutoffs
 from rmmfit.model.dispersion import dispersion
 from rmmfit.model.lattice import SQUARE
+from rmmfit.model.symmetry import ORTHOTROPIC, TETRAGONAL
 
 OWN = {"c": 4e6, "mu_star": 12e6, "mu": 14e6, "bulk": 17e6}
 
@@ -80,3 +81,13 @@ def test_curves_along_y_serve_a_tetragonal_fit_or_are_reported():
     assert set(curves.branches.query("angle == 0").omega) <= set(along_y.omega)
     [warning] = target_curves(own, pd.concat([own, along_y]).to_dict("records")).warnings
     assert "at 90° aren't used" in warning
+
+
+@pytest.mark.parametrize(("kind", "angles"), [(TETRAGONAL, (0, 45)), (ORTHOTROPIC, (0, 45, 90))])
+def test_equal_curves_along_x_and_y_serve_every_direction_that_is_fitted(kind, angles):
+    users = bands_of(OWN, (0, 45, 90)).eval("omega = 0.9 * omega")
+    own = bands_of(OWN, angles)
+    plain = target_curves(own, [], kind)
+    found = target_curves(own, users.to_dict("records"), kind)
+    np.testing.assert_allclose(found.branches.omega, 0.9 * plain.branches.omega)
+    assert found.warnings == plain.warnings

@@ -72,7 +72,7 @@ def axis_of(kind, scale):
         grid = [EDGE * complex(x, y) for x in STEPS for y in STEPS]
         vectors = grid if kind == "grid" else on_route("GXMG", np.linspace(0, 3, 16))
         cells = [[v.real / scale, v.imag / scale] for v in vectors]
-        return ["kx", "ky"], cells, vectors, {}, (0, 45)
+        return ["kx", "ky"], cells, vectors, {}, (0, 45, 90) if kind == "grid" else (0, 45)
     if kind in ("axis", "diagonal", "negative"):
         angle = 45 * (kind == "diagonal")
         vectors = STEPS * POINTS["M" if angle else "X"]

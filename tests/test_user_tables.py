@@ -188,3 +188,19 @@ def test_a_direction_is_not_passed_over(tmp_path, header, angle, message):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with pytest.raises(InputError, match="above the limit of 10 MB"):
         read(tmp_path / "a.csv", b"1" * 11_000_000)
+
+
+def test_a_file_along_y_may_be_given_the_angle_0(tmp_path):
+    along = BANDS.query("angle == 0")
+    table = pd.DataFrame({"kx (1/m)": 0, "ky (1/m)": along.k, "omega (rad/s)": along.omega})
+    ours = read(tmp_path / "a.csv", table.to_csv(index=False), angle=0)
+    np.testing.assert_allclose(ours.omega, along.omega, rtol=1e-6)
+
+
+def test_a_rounded_column_of_frequencies_gives_way_to_the_angular_ones(tmp_path):
+    along = BANDS.query("angle == 0")
+    table = pd.DataFrame({"k (1/m)": along.k, "omega (rad/s)": along.omega})
+    table["f (MHz)"] = (along.omega / TURN / 1e6).round(2)
+    with pytest.warns(UserWarning, match="as if one were rounded"):
+        ours = read(tmp_path / "a.csv", table.to_csv(index=False), angle=0)
+    np.testing.assert_allclose(ours.omega, along.omega, rtol=1e-6)

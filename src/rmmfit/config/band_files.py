@@ -32,8 +32,6 @@ from rmmfit.notices import note, under, warn
 # Two readings of one spectrum, by a digitiser or on an uneven mesh, may differ by this much.
 ROUGHLY = 0.03
 BEYOND, OFF, OTHER = "beyond the first zone", "off the fitted directions", "not at `angle`"
-# Directions that have the waves of another, if the cell has the symmetry of its lattice.
-TWINS = {"square": {90: 0}, "hexagonal": {60: 0, 30: 90}}
 
 # A direction in degrees, and the share of the way to the zone's edge.
 Place = tuple[float | None, float]
@@ -53,7 +51,7 @@ def read_band_files(files: Sequence[BandFile], crystal: Crystal) -> list[dict[st
             for spectrum in _read_file(entry, sheets, crystal):
                 _add(spectrum, entry.path, spectra, sources)
     centres = [spectrum for spectrum in spectra.values() if spectrum.k == 0]
-    kept = _without_twins([s for s in spectra.values() if s.k], crystal.lattice)
+    kept = [spectrum for spectrum in spectra.values() if spectrum.k]
     if centres:
         angles = sorted({spectrum.angle or 0 for spectrum in kept})
         labelled = {s.angle: s.labels for s in centres if s.angle in angles and any(s.labels)}
@@ -96,13 +94,23 @@ def _listed(lattice: Lattice) -> str:
     return " or ".join(f"{angle:.4g}°" for angle in directions(lattice))
 
 
+def _wanted(entry: BandFile, axis: Axis, lattice: Lattice) -> float | None:
+    """The direction of the key `angle`. On a square lattice, 0 also names a file along y alone."""
+    if entry.angle is None:
+        return None
+    present = {direction_at(math.degrees(cmath.phase(k)), lattice) for k in axis.vectors if k}
+    if entry.angle == 0 and lattice.name == "square" and 0 not in present and 90 in present:
+        return 90
+    return direction_at(entry.angle, lattice, within=1)
+
+
 def _placed(
     layout: Layout, axis: Axis, entry: BandFile, crystal: Crystal
 ) -> tuple[list[Placed], Counter[str]]:
     """The samples on the fitted directions, and how many others there are for each reason."""
     lattice, slack = crystal.lattice, TRACING if layout.traced else 2e-3
     edges = {angle: lattice.zone_edge(angle) for angle in directions(lattice)}
-    wanted = None if entry.angle is None else direction_at(entry.angle, lattice, within=1)
+    wanted = _wanted(entry, axis, lattice)
     stated: Sequence[float | None] = axis.angles or [None] * len(axis.vectors)
     placed, left_out = [], Counter[str]()
     reach: dict[float, float] = {}
@@ -193,17 +201,3 @@ def _add(
         warn("gives some waves again, with frequencies up to 3 % apart. The earlier ones count.")
     spectra.setdefault(place, new)
     sources.setdefault(place, path)
-
-
-def _without_twins(spectra: list[Spectrum], lattice: Lattice) -> list[Spectrum]:
-    """Curves that only repeat those of their mirror image, as in a grid of kx and ky."""
-    for angle, image in TWINS.get(lattice.name, {}).items():
-        known = {round(s.k, 4): s.omega for s in spectra if s.angle == image}
-        along = [spectrum for spectrum in spectra if spectrum.angle == angle]
-        if along and all(
-            round(s.k, 4) in known and agree(s.omega, known[round(s.k, 4)], 5 * NOISE)
-            for s in along
-        ):
-            note(f"the curves at {angle}° are those at {image}°, and count once")
-            spectra = [spectrum for spectrum in spectra if spectrum.angle != angle]
-    return spectra

@@ -191,8 +191,9 @@ def _relative(values: list[complex]) -> list[complex]:
     return [value / largest for value in values]
 
 
-def _agree(first: list[complex], second: list[complex]) -> bool:
-    noise = 1e-4 * max(map(abs, first))
+def _agree(first: list[complex], second: list[complex], *, rounding: float = 1e-4) -> bool:
+    """`rounding` is a share of the largest value."""
+    noise = rounding * max(map(abs, first))
     pairs = zip(first, second, strict=True)
     return all(math.isclose(a.real, b.real, rel_tol=1e-3, abs_tol=noise) for a, b in pairs)
 
@@ -219,7 +220,12 @@ def _distinct_spectra(
         return spectra[:1]
     if len(spectra) == 2:
         first, second = (column.title for column in columns)
-        raise InputError(f"the columns '{first}' and '{second}' hold different frequencies")
+        cause = f"the columns '{first}' and '{second}' hold different frequencies"
+        roles = [column.role for column in columns]
+        if roles.count("omega") != 1 or not _agree(spectra[0], spectra[1], rounding=0.03):
+            raise InputError(cause)
+        warn(f"{cause}, as if one were rounded. The angular ones are used.")
+        return [spectra[roles.index("omega")]]
     return spectra
 
 

@@ -19,6 +19,7 @@ MIXED = "mixed"
 
 # In each class, the directions that have the same waves as a fitted one.
 SAME_WAVES = {"tetragonal": {90: 0}, "isotropic": {60: 0, 30: 90}}
+SAME_CURVES = 0.005
 
 
 @dataclass(frozen=True)
@@ -83,11 +84,24 @@ def target_curves(
 
 
 def _onto_fitted_directions(users: pd.DataFrame, kind: Symmetry) -> pd.DataFrame:
-    """Curves in a direction that the class makes equal to a fitted one serve for that one."""
+    """Curves in a direction that the class makes equal to a fitted one serve for that one.
+
+    Where they only repeat it, as in a grid of kx and ky, they count once.
+    """
     for angle, fitted in SAME_WAVES.get(kind.name, {}).items():
         if not (users.angle == fitted).any():
             users = users.assign(angle=users.angle.mask(users.angle == angle, fitted))
+        elif _repeats(users[users.angle == angle], users[users.angle == fitted]):
+            users = users[users.angle != angle]
     return users
+
+
+def _repeats(curves: pd.DataFrame, known: pd.DataFrame) -> bool:
+    ours, theirs = (_six_lowest(rows[rows.k > 0]) for rows in (curves, known))
+    if ours.empty or theirs.empty:
+        return False
+    nearest = theirs.reindex(ours.index, method="nearest", tolerance=1e-4 * theirs.index.max())
+    return bool(np.allclose(ours, nearest, rtol=SAME_CURVES))
 
 
 def _doubts(own: pd.DataFrame, given: pd.DataFrame, angle: float) -> Iterator[str]:
