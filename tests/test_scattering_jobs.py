@@ -1,4 +1,5 @@
 import pytest
+from runs import TINY, run, study
 
 from rmmfit.config.resolve import resolve
 from rmmfit.io.samples import read_samples, write_samples
@@ -47,3 +48,11 @@ def test_the_superelement_reaches_the_highest_frequency_of_each_section_that_use
 
     assert tops(["superelement"]) == [3e5, 2e5]
     assert tops(["resolved"]) == [3e5]
+
+
+@pytest.mark.slow
+def test_a_chunk_writes_the_field_of_each_frequency(tmp_path):
+    scattering = {"cells": 1, "models": ["macro"], "frequencies": [1e4 * n for n in range(1, 103)]}
+    run(study(tmp_path, TINY, scattering=scattering), "results/scattering/chunks/macro/4.npz")
+    fields = tmp_path / "results/scattering/fields/macro"
+    assert sorted(path.name for path in fields.iterdir()) == ["1010000.vtu", "1020000.vtu"]

@@ -44,7 +44,7 @@ use rule stage as scatter with:
 
 
 use rule stage as scatter_chunk with:
-    """The same at several frequencies of a long list, without the fields for ParaView."""
+    """The same at several frequencies of a long list. Its fields are further outputs."""
     input:
         unpack(asked(scattering_jobs.scatter_inputs)),
         settings=plan.settings(*SCATTERING, **SCATTER_JOB),

@@ -36,12 +36,13 @@ def run(job: Job) -> None:
     omegas = [frequency_of(given, gaps) for given in job.own.frequencies]
     scatter = microstructure(job) if job.own.model in MICROSTRUCTURES else continuum(job, omegas)
     kept = []
-    for omega in omegas:
+    for omega, stem in zip(omegas, job.own.stems, strict=True):
         layout, scale = layout_of(job.settings, omega)
         field = scatter(layout)
         if job.comm.rank == 0:
             kept.append(samples(field, scale) | {"model": job.own.model, "omega": omega})
+            name = f"scattering/fields/{job.wildcards.model}/{stem}.vtu"
+            path = getattr(job.output, "fields", None) or job.further_output(name)
+            write_fields(path, *nodal_fields(field), scale.length)
     if job.comm.rank == 0:
         write_samples(job.output.samples, kept)
-        if hasattr(job.output, "fields"):
-            write_fields(job.output.fields, *nodal_fields(field), scale.length)

@@ -1,6 +1,6 @@
 """What a workflow script gets to work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,6 +31,13 @@ class Job:
     memory: float
     threads: int
     ranks: int
+    scratch: Path
+    further_outputs: list[str] = field(default_factory=list)
+
+    def further_output(self, name: str) -> Path:
+        """The scratch path of a file in `results` whose name the rule's patterns can't give."""
+        self.further_outputs.append(str(self.results / name))
+        return self.scratch / self.results / name
 
     @cached_property
     def settings(self) -> "Settings":

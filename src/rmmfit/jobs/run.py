@@ -114,6 +114,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
             call["memory"],
             call["threads"],
             call["ranks"],
+            scratch,
         )
         with notices.collected() as heard, stamping(plan["plane"]):
             runpy.run_path(str(PIPELINE / "workflow/scripts" / f"{plan['script']}.py"))["run"](job)
@@ -121,7 +122,7 @@ def _run(plan: dict[str, Any], call: dict[str, Any], log: Path, comm: Any) -> No
         if comm is None or comm.rank == 0:
             record: dict[str, Any] = {
                 "inputs": _flat(call["input"]),
-                "outputs": _flat(call["output"]),
+                "outputs": _flat(call["output"]) + job.further_outputs,
             }
             record |= {"wildcards": call["wildcards"], "ranks": call["ranks"], "hosts": hosts}
             record |= {"warnings": heard.warnings}
@@ -142,7 +143,8 @@ def _commit(scratch: Path, record_path: Path, record: dict[str, Any]) -> None:
     memory = peak_memory_mb()
     write_json(scratch / "record.json", record | {"peak_memory_mb": memory, "versions": versions()})
     for source, target in [
-        *((scratch / p, Path(p)) for p in record["outputs"]),
+        # Further outputs go first: once the rule's own are there, the job counts as done.
+        *((scratch / p, Path(p)) for p in reversed(record["outputs"])),
         (scratch / "record.json", record_path),
     ]:
         _move(source, target)

@@ -9,8 +9,7 @@ from rmmfit.io.named_models import MICROSTRUCTURES, files_of
 from rmmfit.jobs.fanout import continua, frequencies, models, reference
 from rmmfit.jobs.sizes import CellSize, Need, scattering_need
 
-# Up to this many frequencies, each has its own job for each model. More are solved in chunks,
-# and the file of a field is then made only if it is asked for as a target.
+# Up to this many frequencies, each has its own job for each model. More are solved in chunks.
 MOST_SINGLE, CHUNK = 100, 25
 
 # About how many frequencies the sweep for the ranges of validity takes.
@@ -34,11 +33,12 @@ def scatter_job(settings: Settings, wildcards: Any) -> Plain:
     """One job's own model and frequencies, so that a change to the others doesn't rerun it."""
     name, listed = models(settings).get(wildcards.model, wildcards.model), frequencies(settings)
     if chunk := wildcards.get("chunk"):
-        own = list(listed.values())[CHUNK * int(chunk) :][:CHUNK]
+        stems = list(listed)[CHUNK * int(chunk) :][:CHUNK]
     else:
-        own = [listed[wildcards.frequency]]
+        stems = [wildcards.frequency]
+    own = [listed[stem] for stem in stems]
     parameters = settings.scattering.parameters.get(name)
-    return {"model": name, "parameters": parameters, "frequencies": own}
+    return {"model": name, "parameters": parameters, "frequencies": own, "stems": stems}
 
 
 def scatter_inputs(settings: Settings, wildcards: Any) -> dict[str, str]:
