@@ -177,3 +177,42 @@ def test_a_limit_shows_its_excess(tmp_path):
 def test_a_sweep_takes_a_short_key():
     text = study(more="study: {sweep: {key: materials.steel.E, values: [100 GPa, 200 GPa]}}")
     assert [cell.study.value for cell in heard_of(text)[0]] == pytest.approx([1e11, 2e11])
+
+
+def sweep(key, values):
+    return f"\nstudy: {{sweep: {{key: {key}, values: {values}}}}}"
+
+
+def test_a_sweep_leaves_the_defaults_defaults():
+    radii = sweep("cell.geometry.0.radius", [0.2, 0.3])
+    with pytest.raises(InputError, match=r"cell\.matrix"):
+        heard_of(study().replace("matrix: steel,", "") + radii)
+    assert "cell.size" in heard_of(study().replace("size: 10 mm,", "") + radii)[1].warnings[0]
+    assert heard_of(study() + sweep("materials.steel.young", [1e11, 2e11]))[1].warnings == []
+    cells, _ = heard_of(sweep("cell.geometry.0.width", [0.2, 0.4]))
+    assert [cell.study.value for cell in cells] == [0.2, 0.4]
+
+
+def test_a_sweep_over_a_pictures_phase():
+    geometry = f"{{path: {PIPELINE}/examples/pixel_cell.png, phases: {{0: void, 255: steel}}}}"
+    text = (
+        f"cell: {{size: 1 mm, matrix: steel, geometry: {geometry}}}\nmaterials: {{steel: {STEEL}}}"
+    )
+    cells, _ = heard_of(text + sweep("cell.geometry.phases.0", ["void", "aluminium"]))
+    assert [cell.cell.phases for cell in cells] == [["steel"], ["aluminium", "steel"]]
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ['"symmetry": "D4"', '"plane": "xy"', '"omega_1": 4e6', '"plate": "A"', '"asymmetry": 0'],
+)
+def test_a_remark_that_looks_like_a_later_key_is_only_warned_of(tmp_path, remark):
+    with pytest.warns(InputWarning, match=remark.split('"')[1]):
+        model = load_parameters(parameter_file(tmp_path, '"mu_c"', f'{remark}, "mu_c"'))
+    assert (model.symmetry, model.plane, model.resonators) == ("tetragonal", "strain", 0)
+
+
+def test_a_name_is_never_a_missing_number(tmp_path):
+    names = ["NA", "None", "nan", "", "1"]
+    write_table(tmp_path / "a.csv", [{"probe": name, "x": 1} for name in names])
+    assert read_table(tmp_path / "a.csv", ["probe"]).probe.tolist() == names

@@ -20,6 +20,7 @@ from rmmfit.notices import under, warn
 from rmmfit.text import suggestion
 
 FURTHER_KEYS = re.compile(r"format_version|symmetry|source|name|description|(comment|note)s?|_.*")
+CHOICES = {"symmetry": list(SYMMETRIES), "plane": ["strain", "stress"]}  # the defaults first
 YES_OR_NO = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -39,8 +40,7 @@ def load_parameters(path: str | Path) -> Micromorphic:
 
 
 def _model(content: Mapping[str, Any]) -> Micromorphic:
-    if "symmetry" in content and (symmetry := str(content["symmetry"])) not in SYMMETRIES:
-        raise InputError(f"symmetry can't be '{symmetry}'. {suggestion(symmetry, SYMMETRIES)}")
+    content = _without_odd_choices(content)
     model = class_for(symmetry_of(content).model, content)
     known = [field.name for field in fields(model)]
     unknown = [key for key in content if key not in known and not FURTHER_KEYS.fullmatch(key)]
@@ -63,6 +63,18 @@ def _model(content: Mapping[str, Any]) -> Micromorphic:
     if issubclass(model, Tuned):
         given["window"] = _window(content["window"])
     return model(**given)
+
+
+def _without_odd_choices(content: Mapping[str, Any]) -> dict[str, Any]:
+    """In a file of format version 1, `symmetry` and `plane` were free remarks."""
+    kept = dict(content)
+    for key, choices in CHOICES.items():
+        if key in kept and (value := str(kept.pop(key)).removeprefix("plane ")) in choices:
+            kept[key] = value
+        elif key in content:
+            hint = suggestion(value, choices)
+            warn(f"{key} can't be '{value}', and is taken for {choices[0]}. {hint}")
+    return kept
 
 
 def _doubt_units(model: Micromorphic) -> None:
@@ -91,6 +103,7 @@ def _judge_unknown(key: str, content: Mapping[str, Any], known: list[str]) -> No
         raise InputError(f"'{key}' stands alone after a comma. Write decimals with a point.")
     near = get_close_matches(key, [*known, "symmetry", "format_version"], n=1, cutoff=0.75)
     hint = f"Did you mean '{near[0]}'?" if near else "Start a remark's key with _ to say so."
-    if near and near[0] not in content:
+    stands_in = near and near[0] not in content and near[0] != "format_version"
+    if stands_in and (near[0] not in CHOICES or content[key] in CHOICES[near[0]]):
         raise InputError(f"unknown key '{key}'. {hint}")
     warn(f"the unknown key '{key}' has no effect. {hint}")

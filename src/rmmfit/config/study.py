@@ -1,6 +1,7 @@
 """A study of several cells, as the settings of each."""
 
 from collections.abc import Collection, Mapping
+from copy import deepcopy
 from itertools import chain, count
 from typing import Any
 
@@ -96,12 +97,16 @@ def _step(node: Any, key: str) -> Any:
 
 
 def _with(user: Plain, path: list[str], value: Any) -> Plain:
-    """The user's config with one value replaced."""
-    section = _step(defaults(), path[0])
-    variant = normalised(user | {section: merged(defaults(), user)[section]})
-    node = variant
+    """The user's config with one value set. Other defaults stay out, or they'd pass as given."""
+    _step(defaults(), path[0])
+    variant = node = deepcopy(user)
+    known = merged(defaults(), user)
     for key in path[:-1]:
-        node = node[_step(node, key)]
+        step = _step(known, key)
+        known = known[step]
+        if isinstance(node, dict) and node.get(step) is None:
+            node[step] = {} if isinstance(known, dict) else deepcopy(known)  # a list goes whole
+        node = node[step]
     node[path[-1] if isinstance(node, dict) else _step(node, path[-1])] = value
     return variant
 
@@ -109,10 +114,13 @@ def _with(user: Plain, path: list[str], value: Any) -> Plain:
 def _value(settings: Settings, path: list[str], name: str) -> Any:
     """The swept value in SI. Settings keep lambda and mu, so young and poisson are derived."""
     node = plain(settings)
-    for key in path[:-1]:
-        node = node[_step(node, key)]
-    if path[-1] in ("young", "poisson"):
-        poisson = node["lambda"] / (2 * (node["lambda"] + node["mu"]))
-        return poisson if path[-1] == "poisson" else 2 * node["mu"] * (1 + poisson)
-    value = node[_step(node, path[-1])]
+    try:
+        for key in path[:-1]:
+            node = node[_step(node, key)]
+        if path[-1] in ("young", "poisson"):
+            poisson = node["lambda"] / (2 * (node["lambda"] + node["mu"]))
+            return poisson if path[-1] == "poisson" else 2 * node["mu"] * (1 + poisson)
+        value = node[_step(node, path[-1])]
+    except InputError:  # settings keep a file's path and phases in another form
+        return name
     return value if isinstance(value, int | float) else name

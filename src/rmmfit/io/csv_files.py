@@ -38,10 +38,13 @@ def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
     """`text` names further columns that hold names, however much they look like numbers."""
     import pandas as pd  # slow to import, and jobs that only write don't need it
 
-    converters = dict.fromkeys([*text, "symmetry", "model", "frozen", "name", "point"], _as_typed)
-    table = pd.read_csv(path, converters=converters)
-    # An empty name is one too, which pandas would turn into NaN.
-    table = table.fillna({name: "" for name in converters if name in table})
+    names = {*text, "symmetry", "model", "frozen", "name", "point"}
+    table = pd.read_csv(path)
+    # Read apart, because pandas would take an empty name or one such as NA for a missing number.
+    for name, column in pd.read_csv(
+        path, usecols=names.__contains__, dtype=str, na_filter=False
+    ).items():
+        table[name] = column.map(_as_typed)
     for version in table.pop("format_version").unique():
         check_version(path, version)
     return table

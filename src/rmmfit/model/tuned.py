@@ -147,9 +147,10 @@ def tuned_class(untuned: type[Micromorphic], resonators: int) -> type[Tuned]:
 
 
 def class_for(untuned: type[Micromorphic], keys: Iterable[Any]) -> type[Micromorphic]:
-    """Of a parameter file with these keys. Any term of a tuned model makes it one."""
+    """Of a parameter file with these keys. An interface term, or a window with a resonator, makes
+    it a tuned one. A key such as `omega_1` alone may be a user's remark."""
     names = set(map(str, keys))
     matches = (re.fullmatch(r"(?:mass|omega)_([1-9]\d*)(?:_[xy])?", name) for name in names)
     tuned = tuned_class(untuned, len({match[1] for match in matches if match}))
-    further = tuned.terms().keys() - untuned.terms().keys()
-    return tuned if tuned.resonators or names & further else untuned
+    of_interface = tuned_class(untuned, 0).terms().keys() - untuned.terms().keys()
+    return tuned if names & of_interface or (tuned.resonators and "window" in names) else untuned
