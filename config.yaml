@@ -74,7 +74,7 @@ scattering:
   domain: auto               # a compact one, or [width, height] in block sides
   resolution: 1              # 2 halves the element sizes
   ranks: 1                   # MPI ranks of each job
-  memory: 8 GB               # a job that would need more is refused
+  memory: 12 GB              # a job that would need more is refused
 
 structure:                   # a finite structure under harmonic loads: see docs/structures.md
   layout: null               # rows such as ["#cccc#", "#cccc#"], or {cells: [40, 10]}

@@ -69,3 +69,9 @@ def test_a_crossing_between_samples_is_no_gap_and_a_peak_between_them_is_an_edge
     k = np.linspace([0, 0], [1, 0], 4)
     found = band_gaps([(k, np.array([omega_at(point) for point in k]))], omega_at)
     np.testing.assert_allclose(found, [(2.13, 3), (4, 5)], rtol=1e-3)
+
+
+@pytest.mark.parametrize("angle", [np.float32(45), np.int16(45), np.array(45.0)])
+def test_an_angle_may_be_any_kind_of_number(angle):
+    model = published_model("rmm_2")
+    assert (dispersion(model, 1000, angle, "shear") == dispersion(model, 1000, 45, "shear")).all()

@@ -19,7 +19,8 @@ from rmmfit.progress import progress
 def band_angles(lattice: Lattice, symmetry: str) -> list[float]:
     """The directions of bands.csv for a class."""
     special: dict[str, list[float]] = {"tetragonal": [0, 45], "isotropic": [0, 90]}
-    return special.get(symmetry, sorted({0, 90, lattice.corner_angle}))
+    corner = lattice.corner_angle
+    return special.get(symmetry, sorted({0, 90, round(corner) if corner % 1 == 0 else corner}))
 
 
 def band_rows(

@@ -80,4 +80,6 @@ def narrow(settings: Settings, no_fit: str | None) -> None:
     lost = [model for model in scattering.models if model in impossible]
     scattering.models = [model for model in scattering.models if model not in impossible]
     left_out = f" Scattering leaves out {', '.join(lost)}." if lost else ""
+    if lost:  # the report tells the cause from macro.json
+        settings.warnings.append(f"The cell has no fit.{left_out}")
     notices.warn(f"The cell gets its moduli and bands, but no fit. {no_fit}{left_out}")

@@ -83,10 +83,11 @@ def dispersion(
     A tuned model has two more branches for each resonance, one of either kind. Only the values
     inside its window mean anything. A wavenumber whose branches all lie above it gets a warning.
     """
+    angle = float(angle)
     if wave is not None and wave not in WAVES:
         raise InputError(f"wave must be 'pressure' or 'shear', not {wave!r}")
     if wave is not None and model.mixes_waves(angle):
-        raise InputError(f"pressure and shear waves mix at {angle}°: leave `wave` out")
+        raise InputError(f"pressure and shear waves mix at {angle:g}°: leave `wave` out")
     block = np.arange(BRANCHES + 2 * model.resonators)
     if wave:
         block = np.r_[block[WAVES[wave]], block[BRANCHES + list(WAVES).index(wave) :: 2]]

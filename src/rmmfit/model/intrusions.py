@@ -22,7 +22,7 @@ def free_range(
     Without a `gap` to overlap, it is the widest one.
     """
     k = FRACTIONS[reach >= FRACTIONS] / size
-    angles = range(0, 91, 15) if model.mixes_waves(45) else range(0, 46, 15)
+    angles = {*range(0, 91 if model.mixes_waves(45) else 46, 15), lattice.corner_angle}
     omega = np.concatenate([dispersion(model, k * lattice.zone_edge(a), a) for a in angles])
     tops, bottoms = omega.max(axis=0)[:-1], omega.min(axis=0)[1:]
     low, high = gap or (0, np.inf)

@@ -126,4 +126,5 @@ class Micromorphic(Continuum):
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a parameter file."""
-        return asdict(self) | {"symmetry": self.symmetry}
+        values = asdict(self)
+        return {name: values[name] for name in self.terms()} | values | {"symmetry": self.symmetry}

@@ -29,11 +29,14 @@ def study_rows(results: Results, label: Mapping[str, Any]) -> list[Row]:
     for fit, model in results.models().items():
         low, high = gaps["resolved"] or (None, None)
         model_low, model_high = gaps["fits"][fit]["in_first_zone"] or (None, None)
+        parameters = model.to_dict()
+        kind = {key: parameters.pop(key) for key in ("symmetry", "plane")}
         rows.append(
-            {**label, "fit": fit, **model.to_dict(), "gap_low": low, "gap_high": high}
+            {**label, "fit": fit, **parameters, "gap_low": low, "gap_high": high}
             | {"model_gap_low": model_low, "model_gap_high": model_high}
             | {"static_error": static["retained"]["mean_relative_error"]}
             | {"band_error": fits["fits"][fit]["mean_relative_error"]}
+            | kind
         )
     return rows
 
