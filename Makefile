@@ -1,16 +1,20 @@
 # make run [CONFIG=my.yaml]   set everything up, and run a study
 # make test                   set everything up, and run the tests
+# make quick                  the tests that aren't marked slow
 # make lint, make bench       check the code, or time it beside its peers
 CONFIG ?= config.yaml
 BIN := .venv/bin
 
-.PHONY: run test lint bench setup
+.PHONY: run test quick lint bench setup
 
 run: setup
 	$(BIN)/rmmfit run "$(CONFIG)"
 
 test: setup
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+quick: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow" $(TESTS)
 
 lint: setup
 	$(BIN)/ruff check .

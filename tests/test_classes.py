@@ -96,6 +96,7 @@ def test_a_lower_class_may_be_asked_for_and_a_higher_one_not():
         classify(square, "isotropic")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("geometry", "keys", "name"),
     [
@@ -155,6 +156,7 @@ def test_an_orthotropic_cell_is_loaded_and_sampled_along_both_axes():
     )
 
 
+@pytest.mark.slow
 def test_a_core_slightly_off_centre_keeps_its_class_though_close_modes_of_its_coat_mix():
     config = read_yaml(PIPELINE / "examples/coated_resonator.yaml")
     config["cell"]["geometry"][1]["centre"] = [0.003, 0.002]

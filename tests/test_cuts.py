@@ -130,6 +130,7 @@ def test_a_shift_keeps_moduli_and_bands_and_changes_size_effects():
     assert stiffer == pytest.approx([7.5, 2.5], abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice", ["square", "hexagonal"])
 def test_a_mesh_that_is_cut_again_gives_the_specimens_of_a_drawn_cut(lattice):
     geometry, shift = [circle(0.3), rectangle(0.2, 0.7, "b")], (0.37, -0.21)

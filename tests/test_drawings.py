@@ -159,6 +159,7 @@ def test_the_island_of_a_hatch_is_a_hole(cell, layer, corners):
     assert shares(cell(draw, corners, core=None)) == {"matrix": 1 - DISC}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("layer", "material"), [("core", "core"), ("0", "void")])
 @pytest.mark.parametrize("count", [1, 4])
 def test_circles_on_the_corners_wrap_around(cell, layer, material, count):
@@ -210,6 +211,7 @@ def test_squares_on_the_corners_wrap_but_ligaments_reach_the_edges(cell):
 RHOMBUS = [(9, 20.268), (13, 20.268), (15, 23.732), (11, 23.732)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", ["centre", "corners", "hexagon"])
 def test_hexagonal_drawings(cell, sites):
     corners = ring(4 / 3**0.5, 6, turn=0.5) if sites == "hexagon" else RHOMBUS
@@ -235,6 +237,7 @@ def test_a_faulty_drawing_is_named(cell, draw, corners, cause):
         cell(draw, corners)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice", ["square", "hexagonal"])
 def test_another_cut_of_a_drawing(cell, lattice):
     keys = {"lattice": lattice, "shift": [0.4, 0.1]}

@@ -119,6 +119,7 @@ def test_the_static_chain_gives_a_model_back_from_its_own_energies(truth, lattic
     assert space.parameters(found.point) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solves", [0, pytest.param(10**9, marks=pytest.mark.slow)])
 def test_small_bases_serve_couplings_of_both_signs(solves, tmp_path):
     space = space_of(ORTHOTROPIC, RECTANGULAR)

@@ -44,6 +44,7 @@ def age_the_last_sign_of_life(folder):
     os.utime(folder / state.ALIVE, (long_ago, long_ago))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("locks", "host"), DISKS)
 def test_a_second_run_is_refused_until_the_first_has_ended(tmp_path, locks, host):
     with run_on("login1", locks, tmp_path), run_on(host, locks, tmp_path) as (_, said):
@@ -52,6 +53,7 @@ def test_a_second_run_is_refused_until_the_first_has_ended(tmp_path, locks, host
         assert said == "Running\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("locks", "host"), DISKS)
 def test_a_killed_run_gives_way(tmp_path, locks, host):
     with run_on("login1", locks, tmp_path) as (first, _):

@@ -78,6 +78,7 @@ def test_the_grid_spans_the_papers_ranges():
     assert levels["mu_c"][0] == 0
 
 
+@pytest.mark.slow
 def test_the_network_predicts_unseen_points_and_survives_storage(surrogate):
     unseen = unseen_points(DESIGN, 0)
     predicted = Surrogate.from_arrays(
@@ -89,6 +90,7 @@ def test_the_network_predicts_unseen_points_and_survives_storage(surrogate):
     assert scores["mean_relative_error"] < 0.003
 
 
+@pytest.mark.slow
 def test_training_resumes_to_the_same_digits(tmp_path):
     class Interrupted(Checkpoint):
         def save(self, step, arrays):
@@ -102,6 +104,7 @@ def test_training_resumes_to_the_same_digits(tmp_path):
     assert np.array_equal(resumed.layers[0][0], trained(1500).layers[0][0])
 
 
+@pytest.mark.slow
 def test_the_search_finds_scipys_minimum(surrogate):
     targets = EnergyTargets.of(ROWS, "density", CONVERGED, [1, 2])
     found = search(surrogate, targets, 1500, 3, 0)
@@ -121,6 +124,7 @@ def test_the_search_finds_scipys_minimum(surrogate):
     assert (found.points >= surrogate.ranges.lower).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("elements", "sizes", "weighting", "expected"),
     [

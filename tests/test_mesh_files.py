@@ -57,6 +57,7 @@ def shares(resolved):
     return dict(zip(mesh.names, np.bincount(mesh.phases, areas(mesh)), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "writer", "kinds"), FORMATS)
 def test_every_format_and_element_gives_the_phases(cell, suffix, writer, kinds):
     for mesh in map(grid, kinds):

@@ -72,6 +72,7 @@ HOLE = picture("aaaa", "a..a", "aaaa", "aaaa").astype(np.uint8)
 GREY = Image.fromarray(255 * HOLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("image", "phases"),
     [
@@ -113,6 +114,7 @@ def test_solids_that_touch_at_a_corner_are_warned_of(cell):
     assert any("at a corner" in text and "row 2, column 2" in text for text in heard.warnings)
 
 
+@pytest.mark.slow
 def test_a_large_picture_gives_a_small_exact_mesh(tmp_path):
     solid = np.hypot(*np.indices((256, 256)) - 127.5) > 100
     np.save(path := tmp_path / "a.npy", solid)

@@ -123,6 +123,7 @@ def test_the_energy_converges_at_twice_the_order():
     assert 3.3 < np.log2(errors[0] / errors[1]) < 4.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "geometry",
     [

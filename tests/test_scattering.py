@@ -191,6 +191,7 @@ def test_a_hole_may_open_onto_the_outline_and_the_resolved_block_knows_its_error
     assert found.mesh_change == pytest.approx(errors, rel=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "geometry",
     [[rectangle(0.7, 0.5, "b")], [rectangle(0.4, 0.3, centre=[0.45, 0.1]), circle(0.15, "b")]],

@@ -166,6 +166,7 @@ def test_a_micromorphic_strip_has_its_consistent_condition(model, wave, solid_en
     assert response.mesh_change[0] < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["superelement", RMM], ids=["superelement", "rmm"])
 def test_two_loads_are_reciprocal(model):
     """The work of each on the other's motion, by a quadrature of the test's own."""
