@@ -215,3 +215,18 @@ def test_a_profile_is_not_cut_short_by_a_failed_refit():
             held = refine(residuals, [profiler.best], box.holding(i, end))
             lowest = np.sum(residuals(profiler.best)[0] ** 2)
             assert held.cost / lowest == pytest.approx(1.66, abs=0.05)
+
+
+def test_a_narrow_curved_valley_takes_few_steps():
+    """The floor is y = 1 / x, and the cost along it is least at x = 20."""
+
+    def residuals(point):
+        x, y = point
+        r = np.array([300 * (x * y - 1), np.log(x / 20), 1])
+        return r, np.array([[300 * y, 300 * x], [1 / x, 0], [0, 0]])
+
+    box = Box(np.full(2, 1e-3), np.full(2, 1e3), np.full(2, 1e3), np.full(2, 1e-2))
+    descent = gauss_newton(residuals, np.array([0.2, 5]), box)
+    assert descent.converged
+    assert len(descent.history) < 60
+    np.testing.assert_allclose(descent.point, [20, 0.05], rtol=1e-3)

@@ -13,6 +13,12 @@ from rmmfit.identify.targets import Differentiable
 
 MAX_ITERATIONS, FIRST_DAMPING = 300, 1e-3
 
+# Armijo's rule: the cost must fall by at least this share of what its slope promises.
+ARMIJO = 0.3
+
+# A descent that takes more steps than this follows a curved valley.
+PLAIN_STEPS = 10
+
 
 @dataclass(frozen=True)
 class Box:
@@ -68,8 +74,7 @@ def gauss_newton(
     for _ in range(MAX_ITERATIONS):
         upper = np.minimum(np.where(point >= upper, 10 * point, upper), box.cap)
         scale, cost = point + box.floor, r @ r
-        # The lowest and the highest step of each coordinate: on a bound it may only move inward.
-        limits = np.where([point <= box.lower, point >= upper], 0, [[-np.inf], [np.inf]])
+        limits = _limits(point, box.lower, upper)
         step = scale * _step(r, jacobian * scale, limits, 0.0)
         promised = np.sum((jacobian @ step) ** 2)
         recent = descent.history[-8:]
@@ -88,17 +93,30 @@ def gauss_newton(
         for _ in range(4):
             trial = np.where(room <= beta, bound, point + beta * step)
             trial_r, trial_jacobian = residuals(trial)
-            # Armijo's rule: the cost must fall by at least 0.3 of what its slope promises.
-            excess = trial_r @ trial_r - cost - slope * beta
-            if excess <= -0.7 * slope * beta + 1e-12 * cost:
+            enough = (1 + 1e-12) * cost + ARMIJO * slope * beta
+            if trial_r @ trial_r > enough and len(descent.history) > PLAIN_STEPS:
+                # The step has climbed the valley's side. A second one takes back the part of the
+                # residuals that the linear model didn't foresee.
+                unforeseen = trial_r - r - jacobian @ (trial - point)
+                inward = _limits(trial, box.lower, upper)
+                down = scale * _step(unforeseen, trial_jacobian * scale, inward, damping=cost)
+                trial = np.clip(trial + down, box.lower, upper)
+                trial_r, trial_jacobian = residuals(trial)
+            if trial_r @ trial_r <= enough:
                 point, r, jacobian = trial, trial_r, trial_jacobian
                 break
+            excess = trial_r @ trial_r - cost - slope * beta
             beta *= np.clip(-slope * beta / (2 * excess), 0.1, 0.8)  # to the parabola's minimum
         else:
             beta = 0.0
         damping = _next_damping(damping, beta, beta_max)
         descent.history.append(Iterate(point, float(r @ r), beta, step == 0))
     return descent
+
+
+def _limits(point: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """The lowest and the highest step of each coordinate: on a bound it may only move inward."""
+    return np.where([point <= lower, point >= upper], 0, [[-np.inf], [np.inf]])
 
 
 def _next_damping(damping: float, beta: float, beta_max: float) -> float:
