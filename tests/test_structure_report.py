@@ -3,13 +3,14 @@ import pytest
 from runs import planned, run
 from structures import unit_study
 
-from rmmfit.config.resolve import resolve
+from rmmfit.config.resolve import BUILT_IN_MODELS, resolve
 from rmmfit.io.csv_files import write_table
 from rmmfit.io.files import write_json
 from rmmfit.paths import PIPELINE
 from rmmfit.report.results import Results
 from rmmfit.report.structure_figures import transmission
 from rmmfit.report.structure_findings import StructureFindings
+from rmmfit.report.style import model_styles
 from rmmfit.structure import responses
 
 OMEGAS = 2e3 * np.pi * np.arange(4)
@@ -63,3 +64,8 @@ def test_the_isolator_fans_out_and_identifies_nothing(tmp_path):
     jobs = planned(run(PIPELINE / "examples/isolator.yaml", "--dry-run", cwd=tmp_path))
     assert jobs["solve_structure"] == 4
     assert not {"measure_size_effects", "sample_shard", "refine", "scatter"} & jobs.keys()
+
+
+def test_no_two_built_in_models_share_a_colour():
+    styles = model_styles([name for name in BUILT_IN_MODELS if name != "resolved"])
+    assert len({look["color"] for look in styles.values()}) == len(styles)

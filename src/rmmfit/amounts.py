@@ -27,6 +27,8 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def per_cent(fraction: float, signed: bool = False) -> str:
+    if fraction >= 100:  # as where a model lets waves through a gap
+        return "over 10,000 %"
     digits = 2 if abs(fraction) < 1 else 3
     return f"{float(f'{100 * fraction:.{digits}g}'):{'+' if signed else ''}g} %"
 

@@ -79,7 +79,7 @@ def _looks(models: Sequence[str], dense: bool) -> dict[Any, dict[str, Any]]:
     looks = style.model_styles(models)
     own = {
         "resolved": {"color": "#A8A8A8", "linewidth": 3, "markersize": 8, "zorder": 1.5},
-        "superelement": {"color": style.GREEN, "zorder": 3},
+        "superelement": {"zorder": 3},
     }
     for model, look in looks.items():
         look |= own[model] | {"linestyle": "-"} if model in own else {"linewidth": 1}

@@ -23,7 +23,7 @@ BLUE, RED, GREEN, ORANGE, SKY, PINK = COLOURS = (
 GREY, SHADE = "#555555", "#E6E6E6"
 OF_WAVE = {"pressure": RED, "shear": BLUE, "": GREY}
 OF_MODEL = {"macro": GREY, "rrmm_1": SKY, "rmm_1": BLUE, "rrmm_2": ORANGE, "rmm_2": RED}
-OF_MODEL |= {"tuned": GREEN}
+OF_MODEL |= {"superelement": GREEN, "tuned": PINK}
 
 WIDTH = 7.0  # inches: two columns of a journal
 
