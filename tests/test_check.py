@@ -29,6 +29,7 @@ def checked(tmp_path, user):
     return list(check_study(user, tmp_path / "cell.png", "rmmfit run a.yaml"))
 
 
+@pytest.mark.slow
 def test_it_shows_what_it_understood(tmp_path):
     shapes = circle(0.3) | {"material": "steel"}, circle(0.1)
     lines = checked(tmp_path, study(*shapes, scattering={"frequencies": ["20 kHz"], "cells": 2}))

@@ -36,6 +36,7 @@ def resonator(*angles):
     return [rectangle(0.76, 0.76), rectangle(0.48, 0.48, "a"), *ligaments]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("geometry", "keys", "name"),
     [

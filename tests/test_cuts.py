@@ -37,6 +37,7 @@ def assert_same_stiffness(cell, other, tolerance):
     assert density == pytest.approx(mean, rel=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "symmetry"), [("hexagonal", "isotropic"), ("rectangular", "orthotropic")]
 )

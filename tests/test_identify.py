@@ -144,6 +144,7 @@ def test_the_refinement_finds_the_independent_minimum(elements, sizes, weighting
     assert np.diff([step.cost for step in descent.history]).max() <= 0
 
 
+@pytest.mark.slow
 def test_the_retained_set_holds_mu_c():
     targets, forward = (
         EnergyTargets.of(ROWS, "density", CONVERGED),

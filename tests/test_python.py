@@ -26,6 +26,7 @@ def test_the_notebook_runs_and_finds_the_papers_bands(monkeypatch):
     assert len(names["axes"].lines) == 12
 
 
+@pytest.mark.slow
 def test_a_file_and_a_dict_give_one_cell(tmp_path):
     (tmp_path / "study.yaml").write_text("cell: {geometry: [], size: 2 mm}\nmesh: {size: 0.4}")
     cell = rmmfit.load_cell(tmp_path / "study.yaml")

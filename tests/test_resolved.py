@@ -40,6 +40,7 @@ def test_size_effects_match_the_reference(paper):
     np.testing.assert_allclose(both.energy_density_x, both.energy_density_y, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_bands_labels_and_gap_match_the_reference(paper):
     bloch = Bloch(paper, 8)
     rows = band_rows(bloch, SIZE, [0, 45], np.linspace(0, 1, 6))
@@ -53,6 +54,7 @@ def test_bands_labels_and_gap_match_the_reference(paper):
     np.testing.assert_allclose(BandDiagram(bloch, "tetragonal", 5).gaps()[0], expected, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_projected_cell_gives_the_full_cells_bands(paper):
     k = np.array([0.7, 2.9])
     direct, projected = (Bloch(paper, 8, project).modes(k).omega for project in (False, True))
@@ -113,6 +115,7 @@ def test_dilute_holes_soften_the_solid_as_kirsch_says():
     assert macro["density"] == pytest.approx(1 - share, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_energy_converges_at_twice_the_order():
     def bulk(order, size):
         return homogenise(cell_of([circle(0.25)], mesh={"order": order, "size": size}))[0][

@@ -178,6 +178,7 @@ def test_each_refinement_is_another_mesh(cells, resolution):
     assert counts[0] < counts[1] < counts[2]
 
 
+@pytest.mark.slow
 def test_a_hole_may_open_onto_the_outline_and_the_resolved_block_knows_its_error():
     def solved(resolution, **mesh):
         cell = cell_of([circle(0.3, centre=[0.5, 0.5])], mesh=mesh).cell

@@ -27,6 +27,7 @@ def forward(elements):
     return Forward(SPACE, [1, 2, 3, 4], kernels)
 
 
+@pytest.mark.slow
 def test_energies_match_the_reference():
     for row in reference("rmm_energies").itertuples():
         energies = forward(row.elements)(SPACE.points(PUBLISHED["static"][row.set]))[0]

@@ -42,6 +42,7 @@ def test_the_plate_has_ngsolves_response(model):
     assert max(map(miss, response.probes, np.reshape(truth, (5, 4, 2)))) < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "cell"),
     [
@@ -144,6 +145,7 @@ def micromorphic_rod(model, wave, omega, loss, solid_end):
     return end @ np.linalg.solve(matrix, force * end)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solid_end", [False, True])
 @pytest.mark.parametrize("wave", ["pressure", "shear"])
 @pytest.mark.parametrize("model", [RMM, RRMM], ids=["rmm", "rrmm"])

@@ -73,7 +73,7 @@ def gauss_newton(
     descent = Descent([Iterate(point, float(r @ r), 0.0, np.zeros(len(point), dtype=bool))])
     for _ in range(MAX_ITERATIONS):
         upper = np.minimum(np.where(point >= upper, 10 * point, upper), box.cap)
-        scale, cost = point + box.floor, r @ r
+        scale, cost = point + box.floor, float(r @ r)
         limits = _limits(point, box.lower, upper)
         step = scale * _step(r, jacobian * scale, limits, 0.0)
         promised = np.sum((jacobian @ step) ** 2)

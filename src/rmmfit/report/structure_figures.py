@@ -77,7 +77,7 @@ def transmission(results: Results) -> Figure:
 def _looks(models: Sequence[str], dense: bool) -> dict[Any, dict[str, Any]]:
     """The resolved cells lie broad and pale under the superelement, which should cover them."""
     looks = style.model_styles(models)
-    own = {
+    own: dict[str, dict[str, Any]] = {
         "resolved": {"color": "#A8A8A8", "linewidth": 3, "markersize": 8, "zorder": 1.5},
         "superelement": {"zorder": 3},
     }
