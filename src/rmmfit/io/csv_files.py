@@ -41,9 +41,8 @@ def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
     names = {*text, "symmetry", "model", "frozen", "name", "point"}
     table = pd.read_csv(path)
     # Read apart, because pandas would take an empty name or one such as NA for a missing number.
-    for name, column in pd.read_csv(
-        path, usecols=names.__contains__, dtype=str, na_filter=False
-    ).items():
+    as_text = pd.read_csv(path, usecols=lambda name: name in names, dtype=str, na_filter=False)
+    for name, column in as_text.items():
         table[name] = column.map(_as_typed)
     for version in table.pop("format_version").unique():
         check_version(path, version)
